@@ -1,0 +1,1 @@
+"""Wind resource atlases by the wind atlas method."""

@@ -1,0 +1,75 @@
+"""Printing: errors, warnings and progress. Users' text is never read as markup."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from atlas.errors import logger
+from atlas.progress import Progress
+
+_PLAIN_STEPS = 5
+
+
+def say_error(message: str) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+
+
+class _WarningPrinter(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.getMessage() not in self.said:
+            self.said.add(record.getMessage())
+            print(f"Warning: {record.getMessage()}", file=sys.stderr)
+
+
+@contextmanager
+def printed_warnings() -> Iterator[None]:
+    """Print each distinct warning once, as it is given."""
+    printer = _WarningPrinter()
+    logger.addHandler(printer)
+    try:
+        yield
+    finally:
+        logger.removeHandler(printer)
+
+
+def _plain_lines() -> Progress:
+    reached: dict[str, int] = {}
+
+    def report(stage: str, done: int, total: int) -> None:
+        step = _PLAIN_STEPS * done // max(total, 1)
+        if reached.get(stage) != step:
+            reached[stage] = step
+            print(f"{stage}: {done} of {total}", file=sys.stderr, flush=True)
+
+    return report
+
+
+@contextmanager
+def shown_progress() -> Iterator[Progress]:
+    """A bar for each stage on a terminal; elsewhere a few plain lines."""
+    if not sys.stderr.isatty():
+        yield _plain_lines()
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True)) as bars:
+        tasks: dict[str, progress.TaskID] = {}
+
+        def report(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage)
+            bars.update(tasks[stage], completed=done, total=total)
+
+        yield report

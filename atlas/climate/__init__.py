@@ -1,0 +1,1 @@
+"""Wind statistics and boundary-layer physics: arrays in, arrays out."""

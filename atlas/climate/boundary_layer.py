@@ -1,0 +1,104 @@
+"""Carrying a wind climate up to the geostrophic wind, and down again over another surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from atlas.climate.drag_law import (
+    VON_KARMAN,
+    WATER_ROUGHNESS,
+    coriolis_parameter,
+    friction_velocity,
+    geostrophic_speed,
+    veer,
+)
+from atlas.climate.stability import LAND_HEAT_FLUX, WATER_HEAT_FLUX, HeatFlux, stability_factors
+from atlas.climate.weibull import Weibull
+
+MIN_LOG_HEIGHT = 0.5
+"""ln(z/z0) is held above this: among the roughness elements the logarithmic law has no meaning."""
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """A height over flat, uniform terrain. The fields are arrays that broadcast."""
+
+    height: ArrayLike  # m
+    roughness: ArrayLike  # m; 0 is water
+    land_fraction: ArrayLike | None = None  # by default all land, unless the roughness is water's
+
+    @property
+    def z0(self) -> np.ndarray:
+        return np.maximum(np.asarray(self.roughness), WATER_ROUGHNESS)
+
+    @property
+    def land(self) -> np.ndarray:
+        given = self.land_fraction
+        return np.asarray(self.z0 > WATER_ROUGHNESS if given is None else given, float)
+
+    @property
+    def speed_per_friction(self) -> np.ndarray:
+        return np.maximum(np.log(np.asarray(self.height) / self.z0), MIN_LOG_HEIGHT) / VON_KARMAN
+
+
+@dataclass(frozen=True)
+class BoundaryLayer:
+    """The drag law and the stability correction at one place."""
+
+    latitude: float
+    land: HeatFlux = LAND_HEAT_FLUX
+    water: HeatFlux = WATER_HEAT_FLUX
+
+    @property
+    def coriolis(self) -> float:
+        return coriolis_parameter(self.latitude)
+
+    def stability(self, geostrophic: Weibull, at: Exposure) -> tuple[np.ndarray, np.ndarray]:
+        """Factors on the neutral mean and standard deviation, blended by the land fraction."""
+        speed = geostrophic.most_energetic_speed
+        land, water = (
+            np.array(stability_factors(at.height, at.z0, speed, self.coriolis, flux))
+            for flux in (self.land, self.water)
+        )
+        return (
+            water[0] + at.land * (land[0] - water[0]),
+            water[1] + at.land * (land[1] - water[1]),
+        )
+
+    def descend(self, geostrophic: Weibull, to: Exposure) -> Weibull:
+        """The speeds near the ground under a geostrophic climate."""
+        friction = friction_velocity(geostrophic.scale, to.z0, self.coriolis)
+        shape = geostrophic.shape * self._exponent(friction, to)
+        neutral = Weibull(friction * to.speed_per_friction, shape)
+        mean, deviation = self.stability(geostrophic, to)
+        return Weibull.from_variation(neutral.mean * mean, neutral.variation * deviation / mean)
+
+    def ascend(self, speeds: Weibull, at: Exposure) -> Weibull:
+        """The geostrophic climate above these speeds: the inverse of `descend`."""
+        geostrophic = self._ascend_neutral(speeds, at)
+        for _ in range(6):  # the stability factors depend, weakly, on the answer
+            mean, deviation = self.stability(geostrophic, at)
+            neutral = Weibull.from_variation(
+                speeds.mean / mean, speeds.variation * mean / deviation
+            )
+            geostrophic = self._ascend_neutral(neutral, at)
+        return geostrophic
+
+    def veer(self, geostrophic: Weibull, over: Exposure) -> np.ndarray:
+        """Degrees clockwise from the surface wind to the geostrophic wind, at the mean speed."""
+        return veer(geostrophic.mean, over.z0, self.coriolis)
+
+    def _ascend_neutral(self, speeds: Weibull, at: Exposure) -> Weibull:
+        friction = speeds.scale / at.speed_per_friction
+        scale = geostrophic_speed(friction, at.z0, self.coriolis)
+        return Weibull(scale, speeds.shape / self._exponent(friction, at))
+
+    def _exponent(self, friction: np.ndarray, at: Exposure) -> np.ndarray:
+        """d ln G / d ln u*. The drag law is nearly a power law, which maps Weibull to Weibull."""
+        step = 1.2
+        above, below = (
+            geostrophic_speed(friction * factor, at.z0, self.coriolis)
+            for factor in (step, 1 / step)
+        )
+        return np.log(above / below) / np.log(step**2)

@@ -1,0 +1,53 @@
+"""Direction sectors, and moving wind between them.
+
+Directions are where the wind comes from, in degrees clockwise from grid north. The first
+sector is centred on north.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from atlas.climate.weibull import Weibull, combine
+
+
+def sector_centres(count: int) -> np.ndarray:
+    return np.arange(count) * 360 / count
+
+
+def sector_shares(count: int, turning: ArrayLike, new_count: int) -> np.ndarray:
+    """The share of each sector's wind (axis -2) that falls in each new sector (axis -1).
+
+    `turning` is in degrees clockwise, one value or one for each sector on the last axis. A sector's
+    edge turns by the mean of the two sectors beside it (Mortensen et al. 2010, section 4.6).
+    """
+    width, new_width = 360 / count, 360 / new_count
+    turn = np.asarray(turning, float) + np.zeros(count)
+    low = sector_centres(count) - width / 2 + (turn + np.roll(turn, 1, -1)) / 2
+    high = sector_centres(count) + width / 2 + (turn + np.roll(turn, -1, -1)) / 2
+    high = np.maximum(high, low + 1e-3 * width)
+
+    def covered(angle: np.ndarray) -> np.ndarray:
+        laps, rest = np.divmod(angle[..., None] - sector_centres(new_count) + new_width / 2, 360)
+        return laps * new_width + np.minimum(rest, new_width)
+
+    return np.maximum(covered(high) - covered(low), 0) / (high - low)[..., None]
+
+
+def redistribute(
+    speeds: Weibull, frequency: np.ndarray, turning: ArrayLike = 0.0, sectors: int | None = None
+) -> tuple[Weibull, np.ndarray]:
+    """Turn a climate (sectors last) and sort it into `sectors`, keeping ⟨u⟩ and ⟨u³⟩.
+
+    A sector that receives no wind gets the all-sector distribution.
+    """
+    count = frequency.shape[-1]
+    shares = sector_shares(count, turning, sectors or count)
+    moved, first, third = (
+        ((frequency * quantity)[..., None] * shares).sum(-2)
+        for quantity in (np.ones_like(speeds.mean), speeds.mean, speeds.moment(3))
+    )
+    overall = combine(speeds, frequency + np.zeros_like(speeds.mean))
+    tiny = 1e-12
+    mean = (first + tiny * overall.mean[..., None]) / (moved + tiny)
+    mean_cube = (third + tiny * overall.moment(3)[..., None]) / (moved + tiny)
+    return Weibull.from_moments(mean, mean_cube), moved

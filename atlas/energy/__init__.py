@@ -1,0 +1,1 @@
+"""Power curves, production, wakes, verification and calibration."""

@@ -1,0 +1,1 @@
+"""Compiled kernels for the terrain's effect on the wind: arrays in, arrays out."""

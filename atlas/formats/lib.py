@@ -1,0 +1,69 @@
+"""WAsP's text station atlas, .lib.
+
+A title; the counts of classes, heights and sectors; the classes; the heights; then for each
+class a row of frequencies and, for each height, a row of A and a row of k.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from atlas.climate.station_atlas import StationAtlas
+from atlas.files import write_text
+from atlas.formats.atlas_table import checked_atlas
+from atlas.formats.numbers import NumberLines, parse_number
+from atlas.formats.text import read_text
+from atlas.limits import MAX_CLASSES, MAX_FILE_SECTORS, MAX_HEIGHTS, MAX_XML_BYTES
+
+_COORDINATES = re.compile(r"<coordinates>([^,<]*),([^,<]*)[^<]*</coordinates>")
+
+
+def read_lib(path: Path) -> StationAtlas:
+    text = read_text(path, MAX_XML_BYTES).split("\n")
+    # The title may be blank, or follow blank lines: the counts are the first three whole numbers.
+    title = next((index for index, line in enumerate(text) if line.strip()), 0)
+    if title and re.fullmatch(r"\s*\d+[\s,]+\d+[\s,]+\d+\s*([^\d\s].*)?", text[title]):
+        title -= 1
+    lines = NumberLines(path, text, title + 1)
+    counts = lines.row(3, "the numbers of classes, heights and sectors")
+    classes = lines.count(counts[0], "roughness classes", MAX_CLASSES)
+    levels = lines.count(counts[1], "heights", MAX_HEIGHTS)
+    sectors = lines.count(counts[2], "sectors", MAX_FILE_SECTORS)
+    roughnesses = lines.row(classes, "the roughness classes", spare=True)
+    heights = lines.row(levels, "the heights", spare=True)
+    tables = np.empty((3, classes, levels, sectors))
+    for c, roughness in enumerate(roughnesses):
+        tables[2, c] = lines.row(sectors, f"the frequencies of class {roughness:g} m")
+        for h, height in enumerate(heights):
+            for table, name in enumerate("Ak"):
+                what = f"{name} at {height:g} m in class {roughness:g} m"
+                tables[table, c, h] = lines.row(sectors, what)
+    if not lines.at_end():
+        lines.line("the end of the file")
+        raise lines.error(
+            f"there is more than the header's {classes} classes and {levels} heights account for"
+        )
+    match = _COORDINATES.search(text[title])
+    lon, lat = map(parse_number, match.groups()) if match else (None, None)
+    lonlat = None if lon is None or lat is None else (lon, lat)
+    description = _COORDINATES.sub("", text[title]).strip()
+    return checked_atlas(path, roughnesses, heights, tables, description, lonlat)
+
+
+def write_lib(path: Path, atlas: StationAtlas) -> None:
+    """The format has one rose for each class: the mean over the heights is written."""
+
+    def row(values: np.ndarray, decimals: int) -> str:
+        return "".join(f" {value:9.{decimals}f}" for value in values)
+
+    title = " ".join(re.sub(r"</?coordinates>", " ", atlas.description).split()) or "Wind atlas"
+    if atlas.lonlat is not None:
+        title += f" <coordinates>{atlas.lonlat[0]:.6f},{atlas.lonlat[1]:.6f},0.0</coordinates>"
+    lines = [title, "{} {} {}".format(*atlas.frequency.shape)]
+    lines += [row(atlas.roughnesses, 5), row(atlas.heights, 2)]
+    for c, rose in enumerate(atlas.frequency.mean(axis=1)):
+        lines.append(row(100 * rose, 4))
+        for scale, shape in zip(atlas.speeds.scale[c], atlas.speeds.shape[c], strict=True):
+            lines += [row(scale, 4), row(shape, 4)]
+    write_text(path, "\r\n".join(lines) + "\r\n")

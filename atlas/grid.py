@@ -1,0 +1,122 @@
+"""A regular grid and its tiles, as small values. Row 0 is the southernmost, everywhere."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from affine import Affine
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """A rectangle of cells. It may reach outside the grid that it refers to."""
+
+    row: int
+    column: int
+    rows: int
+    columns: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.row, self.row + self.rows), slice(self.column, self.column + self.columns)
+
+    def padded(self, cells: int) -> "Window":
+        return Window(
+            self.row - cells, self.column - cells, self.rows + 2 * cells, self.columns + 2 * cells
+        )
+
+    def overlap(self, other: "Window") -> "Window | None":
+        row, column = max(self.row, other.row), max(self.column, other.column)
+        rows = min(self.row + self.rows, other.row + other.rows) - row
+        columns = min(self.column + self.columns, other.column + other.columns) - column
+        return Window(row, column, rows, columns) if rows > 0 and columns > 0 else None
+
+    def within(self, outer: "Window") -> tuple[slice, slice]:
+        """This window's slices in an array that holds `outer`."""
+        moved = Window(self.row - outer.row, self.column - outer.column, self.rows, self.columns)
+        return moved.slices
+
+    def blocks(self, rows: int, columns: int) -> Iterator["Window"]:
+        """The blocks that this window touches, of a tiling that starts at cell (0, 0)."""
+        for row in range(self.row // rows * rows, self.row + self.rows, rows):
+            for column in range(
+                self.column // columns * columns, self.column + self.columns, columns
+            ):
+                yield Window(row, column, rows, columns)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells in a projected CRS, in metres, from the south-west corner."""
+
+    crs: str  # WKT
+    west: float
+    south: float
+    resolution: float
+    rows: int
+    columns: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def bounds(self) -> Bounds:
+        east = self.west + self.columns * self.resolution
+        return self.west, self.south, east, self.south + self.rows * self.resolution
+
+    @property
+    def eastings(self) -> np.ndarray:
+        """Cell centres, west to east."""
+        return self.west + (np.arange(self.columns) + 0.5) * self.resolution
+
+    @property
+    def northings(self) -> np.ndarray:
+        """Cell centres, south to north."""
+        return self.south + (np.arange(self.rows) + 0.5) * self.resolution
+
+    @property
+    def transform(self) -> Affine:
+        """GDAL's north-up transform. It goes with arrays whose rows are reversed."""
+        return Affine(self.resolution, 0, self.west, 0, -self.resolution, self.bounds[3])
+
+    def part(self, window: Window) -> "Grid":
+        west = self.west + window.column * self.resolution
+        south = self.south + window.row * self.resolution
+        return Grid(self.crs, west, south, self.resolution, window.rows, window.columns)
+
+    def padded(self, cells: int) -> "Grid":
+        return self.part(Window(0, 0, *self.shape).padded(cells))
+
+    def covering(self, bounds: Bounds, resolution: float) -> "Grid":
+        """The smallest grid over `bounds` whose cell edges start from this grid's corner."""
+        column = math.floor((bounds[0] - self.west) / resolution)
+        row = math.floor((bounds[1] - self.south) / resolution)
+        columns = max(1, math.ceil((bounds[2] - self.west) / resolution) - column)
+        rows = max(1, math.ceil((bounds[3] - self.south) / resolution) - row)
+        whole = Grid(self.crs, self.west, self.south, resolution, 0, 0)
+        return whole.part(Window(row, column, rows, columns))
+
+    def tiles(self, size: int) -> Iterator[Window]:
+        """Square tiles from the south-west corner, cut off at the grid's far edges."""
+        for row in range(0, self.rows, size):
+            for column in range(0, self.columns, size):
+                rows, columns = min(size, self.rows - row), min(size, self.columns - column)
+                yield Window(row, column, rows, columns)
+
+
+def grown(bounds: Bounds, margin: float) -> Bounds:
+    return bounds[0] - margin, bounds[1] - margin, bounds[2] + margin, bounds[3] + margin
+
+
+def intersects(first: Bounds, second: Bounds) -> bool:
+    return (
+        first[0] < second[2]
+        and second[0] < first[2]
+        and first[1] < second[3]
+        and second[1] < first[3]
+    )

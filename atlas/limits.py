@@ -1,0 +1,18 @@
+"""Limits on input, well above real use. Past them the input is refused before any allocation."""
+
+MAX_GRID_CELLS = 10_000_000_000  # in the bounding box; Europe at 100 m has 2.5 billion
+MAX_GRID_SIDE = 500_000
+MAX_TERRAIN_RATIO = 64  # resolution / terrain_resolution
+MIN_TERRAIN_RESOLUTION = 2.0  # m
+MAX_RESOLUTION = 10_000.0  # m
+MAX_TILE_SIZE = 1024  # cells
+MAX_TILES = 1_000_000
+MAX_SECTORS = 72
+MAX_FILE_SECTORS = 360  # in a station's file
+MAX_HEIGHTS = 50
+MAX_CLASSES = 50
+MAX_STATIONS = 2000
+MIN_HEIGHT, MAX_HEIGHT = 2.0, 500.0  # m above ground
+MAX_TEXT_BYTES = 1 << 30
+MAX_XML_BYTES = 64 << 20
+MAX_REGION_BYTES = 4 << 20

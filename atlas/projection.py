@@ -1,0 +1,68 @@
+"""Coordinate reference systems: reading them, moving between them, and their fitness."""
+
+from functools import lru_cache
+
+import numpy as np
+import pyproj
+from numpy.typing import ArrayLike
+
+from atlas.grid import Bounds
+
+LONLAT = "EPSG:4326"
+
+
+def horizontal_crs(definition: object) -> pyproj.CRS:
+    """Anything pyproj reads, less any vertical part. Raises ValueError if it is not a CRS."""
+    try:
+        crs = pyproj.CRS.from_user_input(definition)
+    except pyproj.exceptions.CRSError:
+        raise ValueError(
+            f"'{definition}' is not a known coordinate system; write it like 'EPSG:25832'"
+        ) from None
+    crs = crs.sub_crs_list[0] if crs.is_compound else crs
+    return crs.to_2d() if len(crs.axis_info) > 2 else crs
+
+
+@lru_cache(maxsize=64)
+def transformer(source: str, target: str) -> pyproj.Transformer:
+    """A transformer that takes and gives easting (or longitude) first."""
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+def to_lonlat(crs: str, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    lon, lat = transformer(crs, LONLAT).transform(x, y)
+    return np.asarray(lon), np.asarray(lat)
+
+
+def from_lonlat(crs: str, lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    x, y = transformer(LONLAT, crs).transform(lon, lat)
+    return np.asarray(x), np.asarray(y)
+
+
+def transform_bounds(source: str, target: str, bounds: Bounds) -> Bounds:
+    """The box around `bounds` in another CRS. Across the 180° meridian, west exceeds east."""
+    if source == target:
+        return bounds
+    return transformer(source, target).transform_bounds(*bounds, densify_pts=21)
+
+
+def utm_zone(lon: float, lat: float) -> str:
+    """The WGS 84 UTM zone of a place, as 'EPSG:326nn' or 'EPSG:327nn'."""
+    return f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60}"
+
+
+def distortion(crs: str, x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """The largest scale error (a fraction) and meridian convergence (degrees) at these points.
+
+    Both are measured on the ellipsoid, over a step of 100 map metres in four directions.
+    """
+    step = 100.0
+    geod = pyproj.Geod(ellps="WGS84")
+    lon, lat = to_lonlat(crs, x, y)
+    errors, bearings = [], []
+    for angle in np.radians([0, 45, 90, 135]):
+        ahead = to_lonlat(crs, x + step * np.sin(angle), y + step * np.cos(angle))
+        bearing, _, distance = geod.inv(lon, lat, *ahead)
+        errors.append(np.abs(step / distance - 1))
+        bearings.append(bearing)
+    return float(np.max(errors)), float(np.max(np.abs(bearings[0])))

@@ -1,0 +1,1 @@
+"""What a finished atlas is turned into: layers, projects, reports and maps."""

@@ -1,0 +1,75 @@
+"""The region file, read and validated."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+from rasterio.features import rasterize
+
+from atlas.climate.drag_law import MIN_LATITUDE
+from atlas.errors import warn
+from atlas.files import PathLike
+from atlas.formats.text import read_text
+from atlas.grid import Grid
+from atlas.limits import MAX_REGION_BYTES
+from atlas.projection import to_lonlat
+from atlas.region.outline import check_distortion, make_grid, projected_crs, read_outline
+from atlas.region.settings import Settings, parse_settings
+
+
+@dataclass(frozen=True)
+class Region:
+    path: Path
+    text: str
+    settings: Settings
+    grid: Grid
+    outline: shapely.Geometry  # in the grid's CRS
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or self.path.stem
+
+    @property
+    def latitude(self) -> float:
+        """Of the grid's centre."""
+        west, south, east, north = self.grid.bounds
+        return float(to_lonlat(self.grid.crs, (west + east) / 2, (south + north) / 2)[1])
+
+    def inside(self, grid: Grid) -> np.ndarray:
+        """Which cells of a part of the region's grid have their centre inside the outline."""
+        parts = shapely.get_parts(self.outline)
+        near = parts[shapely.intersects(shapely.envelope(parts), shapely.box(*grid.bounds))]
+        if not near.size:
+            return np.zeros(grid.shape, bool)
+        shapes = [
+            {
+                "type": "Polygon",
+                "coordinates": [
+                    shapely.get_coordinates(r).tolist() for r in shapely.get_rings(part)
+                ],
+            }
+            for part in near
+        ]
+        return rasterize(shapes, grid.shape, transform=grid.transform, dtype="uint8")[::-1] > 0
+
+
+def load_region(path: PathLike) -> Region:
+    """Read a region file. The files that it names must exist; only the boundary is read."""
+    path = Path(path)
+    text = read_text(path, MAX_REGION_BYTES)
+    settings = parse_settings(text, path)
+    crs = projected_crs(settings, path)
+    outline = read_outline(settings, crs)
+    grid = make_grid(settings, crs, outline.bounds, path)
+    check_distortion(crs, outline, path)
+    region = Region(path, text, settings, grid, outline)
+    pixel = settings.resolution / settings.terrain_ratio
+    if abs(pixel / (settings.terrain_resolution or pixel) - 1) > 1e-3:
+        warn(f"'terrain_resolution' must divide 'resolution', so {pixel:g} m is used.")
+    if abs(region.latitude) < MIN_LATITUDE:
+        warn(
+            f"The drag law does not hold near the equator. The Coriolis parameter of latitude "
+            f"{MIN_LATITUDE:g}° is used, so changes of roughness are less certain."
+        )
+    return region

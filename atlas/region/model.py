@@ -1,0 +1,40 @@
+"""The [model] table of the region file: the constants that a user may set."""
+
+from pydantic import Field
+
+from atlas.climate.boundary_layer import BoundaryLayer
+from atlas.climate.stability import HeatFlux
+from atlas.region.section import Section
+
+
+class HeatFluxes(Section):
+    """Surface heat fluxes in W/m², for the region or for one station."""
+
+    heat_flux_land: float | None = Field(None, ge=-200, le=200)
+    heat_flux_rms_land: float | None = Field(None, ge=0, le=300)
+    heat_flux_water: float | None = Field(None, ge=-200, le=200)
+    heat_flux_rms_water: float | None = Field(None, ge=0, le=300)
+
+    def applied_to(self, layer: BoundaryLayer) -> BoundaryLayer:
+        """The boundary layer with the fluxes that are set here."""
+
+        def chosen(mean: float | None, rms: float | None, other: HeatFlux) -> HeatFlux:
+            return HeatFlux(other.mean if mean is None else mean, other.rms if rms is None else rms)
+
+        return BoundaryLayer(
+            layer.latitude,
+            chosen(self.heat_flux_land, self.heat_flux_rms_land, layer.land),
+            chosen(self.heat_flux_water, self.heat_flux_rms_water, layer.water),
+        )
+
+
+class Model(HeatFluxes):
+    sea_level_temperature: float = Field(15.0, ge=-40, le=45)  # °C, the year's mean
+    air_density: float | None = Field(None, ge=0.5, le=1.6)  # kg/m³, the same everywhere
+    # m; the largest scale of terrain that the boundary layer amplifies
+    boundary_layer_depth: float = Field(1350.0, ge=200, le=20_000)
+    # m; over this distance the wind forgets a change of roughness
+    roughness_decay_length: float = Field(10_000.0, ge=1000, le=100_000)
+
+    def boundary_layer(self, latitude: float) -> BoundaryLayer:
+        return self.applied_to(BoundaryLayer(latitude))

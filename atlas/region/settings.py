@@ -1,0 +1,114 @@
+"""The region file's keys, and reading them with one clear message for the first fault."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from atlas import limits
+from atlas.errors import InputError
+from atlas.region.layers import ElevationLayer, RoughnessLayer
+from atlas.region.model import Model
+from atlas.region.section import CrsName, Height, InputFile, Section
+from atlas.region.stations import StationEntry
+from atlas.region.turbines import TurbineEntry
+
+_FILE_KEY = re.compile(
+    r"""(\b(?:path|boundary|table|correction|obstacles|power_curve)\s*=\s*)"([^"'\n]*\\[^"'\n]*)\""""
+)
+
+
+class Settings(Section):
+    name: str | None = None  # by default the file's name
+    crs: CrsName
+    boundary: InputFile | None = None
+    boundary_layer: str | None = None
+    boundary_crs: CrsName | None = None
+    bounds: tuple[float, float, float, float] | None = None
+    resolution: float = Field(200.0, ge=limits.MIN_TERRAIN_RESOLUTION, le=limits.MAX_RESOLUTION)
+    terrain_resolution: float | None = Field(None, ge=limits.MIN_TERRAIN_RESOLUTION)
+    heights: tuple[Height, ...] = (25.0, 45.0, 70.0, 100.0)
+    sectors: int = Field(12, ge=4, le=limits.MAX_SECTORS)
+    land_only: bool = False
+    save_site_effects: bool = False
+    correction: InputFile | None = None
+    model: Model = Model()
+    elevation: tuple[ElevationLayer, ...]
+    roughness: tuple[RoughnessLayer, ...]
+    stations: tuple[StationEntry, ...] = Field((), max_length=limits.MAX_STATIONS)
+    turbines: tuple[TurbineEntry, ...] = ()
+
+    @property
+    def terrain_ratio(self) -> int:
+        """Terrain pixels along one side of a cell."""
+        if self.terrain_resolution is None:
+            return min(4, int(self.resolution / limits.MIN_TERRAIN_RESOLUTION))
+        return round(self.resolution / self.terrain_resolution)
+
+    @field_validator("heights")
+    @classmethod
+    def _rising(cls, heights: tuple[float, ...]) -> tuple[float, ...]:
+        if not 1 <= len(heights) <= limits.MAX_HEIGHTS:
+            raise ValueError(f"give from 1 to {limits.MAX_HEIGHTS} heights")
+        if len({f"{height:g}" for height in heights}) < len(heights):
+            raise ValueError("a height is listed twice")
+        return tuple(sorted(heights))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.boundary is None) == (self.bounds is None):
+            raise ValueError("give either 'boundary' (a file) or 'bounds' (four numbers)")
+        if self.bounds and not (
+            self.bounds[0] < self.bounds[2] and self.bounds[1] < self.bounds[3]
+        ):
+            raise ValueError("'bounds' must be [xmin, ymin, xmax, ymax], each min below its max")
+        if not self.elevation or not self.roughness:
+            raise ValueError("at least one [[elevation]] and one [[roughness]] layer are needed")
+        if not 1 <= self.terrain_ratio <= limits.MAX_TERRAIN_RATIO:
+            raise ValueError(
+                f"'terrain_resolution' must lie between 1/{limits.MAX_TERRAIN_RATIO} of "
+                "'resolution' and 'resolution' itself"
+            )
+        return self
+
+
+def _literal_path(match: re.Match[str]) -> str:
+    """A Windows path in double quotes, requoted so that TOML leaves its backslashes alone."""
+    if re.fullmatch(r"([^\\]|\\\\|\\u[0-9a-fA-F]{4})*", match[2]):
+        return match[0]
+    return f"{match[1]}'{match[2]}'"
+
+
+def parse_settings(text: str, path: Path) -> Settings:
+    try:
+        data = tomllib.loads(_FILE_KEY.sub(_literal_path, text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}", path) from None
+    try:
+        return Settings.model_validate(data, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        raise _first_fault(error, text, path) from None
+
+
+def _first_fault(error: ValidationError, text: str, path: Path) -> InputError:
+    fault = error.errors()[0]
+    names = [f"entry {part + 1}" if isinstance(part, int) else part for part in fault["loc"]]
+    cause = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "missing":
+        cause = "this is required, but missing"
+    elif fault["type"] == "tuple_type" and isinstance(fault["input"], dict):
+        cause = f"write [[{names[-1]}]], with double brackets"
+    elif fault["type"] != "value_error":
+        cause = f"{cause[0].lower()}{cause[1:]}, not {str(fault['input'])[:60]!r}"
+        cause = cause.replace("valid tuple", "list in [brackets]")
+    unknown = re.match(r"unknown key '(.*?)'\.", cause)
+    if unknown:
+        key = re.compile(rf"\s*\[*{re.escape(unknown[1])}\s*[=\]]")
+        lines = [number for number, line in enumerate(text.split("\n"), 1) if key.match(line)]
+        if len(lines) == 1:
+            names.insert(0, f"line {lines[0]}")
+        if fault["loc"] and unknown[1] in Settings.model_fields:
+            cause = f"'{unknown[1]}' belongs at the top of the file, above the first [table]"
+    return InputError(cause, path, ", ".join(names))

@@ -1,0 +1,1 @@
+"""The jobs: they join terrain, stations and models, and write the results."""

@@ -1,0 +1,52 @@
+"""The one table of output variables. The store, the exports and the docs draw on it."""
+
+from dataclasses import dataclass
+
+PLANE = ("south_north", "west_east")
+BY_HEIGHT = ("height", *PLANE)
+BY_SECTOR = ("sector", *PLANE)
+BY_SECTOR_AND_HEIGHT = ("sector", *BY_HEIGHT)
+
+RIX_LIMIT = 0.05
+"""Above this ruggedness the linear flow model is outside its envelope."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    dimensions: tuple[str, ...]
+    units: str  # as CF writes them
+    label_units: str  # as people write them
+    description: str
+    standard_name: str | None = None
+    site_effect: bool = False  # stored only with save_site_effects
+
+    def layer_name(self, height: float | None = None) -> str:
+        """The stem of a layer's files, such as 'wspd_45m' or 'rix'."""
+        return self.name if height is None else f"{self.name}_{height:g}m"
+
+
+# fmt: off
+VARIABLES = {variable.name: variable for variable in (
+    Variable("A", BY_SECTOR_AND_HEIGHT, "m s-1", "m/s", "Weibull A"),
+    Variable("k", BY_SECTOR_AND_HEIGHT, "1", "", "Weibull k"),
+    Variable("wdfreq", BY_SECTOR_AND_HEIGHT, "1", "", "Sector frequency"),
+    Variable("wspd", BY_HEIGHT, "m s-1", "m/s", "Mean wind speed", "wind_speed"),
+    Variable("power_density", BY_HEIGHT, "W m-2", "W/m²", "Mean power density"),
+    Variable("A_combined", BY_HEIGHT, "m s-1", "m/s", "All-sector Weibull A"),
+    Variable("k_combined", BY_HEIGHT, "1", "", "All-sector Weibull k"),
+    Variable("air_density", BY_HEIGHT, "kg m-3", "kg/m³", "Air density", "air_density"),
+    Variable("site_elev", PLANE, "m", "m", "Ground elevation", "surface_altitude"),
+    Variable("roughness", PLANE, "m", "m", "Roughness length (0 is water)",
+             "surface_roughness_length"),
+    Variable("rix", PLANE, "1", "", "Ruggedness index (RIX)"),
+    Variable("extrapolation_distance", PLANE, "m", "m", "Distance outside the station network"),
+    Variable("orographic_speedups", BY_SECTOR_AND_HEIGHT, "1", "", "Orographic speed-up factor",
+             site_effect=True),
+    Variable("orographic_turnings", BY_SECTOR_AND_HEIGHT, "degree", "°",
+             "Orographic turning, clockwise", site_effect=True),
+    Variable("roughness_speedups", BY_SECTOR_AND_HEIGHT, "1", "",
+             "Roughness-change speed-up factor", site_effect=True),
+    Variable("z0meso", BY_SECTOR, "m", "m", "Upwind reference roughness length", site_effect=True),
+)}
+# fmt: on
