@@ -29,6 +29,12 @@ class Window:
             self.row - cells, self.column - cells, self.rows + 2 * cells, self.columns + 2 * cells
         )
 
+    def scaled(self, factor: int) -> "Window":
+        """The same area, in cells that are `factor` times finer."""
+        return Window(
+            self.row * factor, self.column * factor, self.rows * factor, self.columns * factor
+        )
+
     def overlap(self, other: "Window") -> "Window | None":
         row, column = max(self.row, other.row), max(self.column, other.column)
         rows = min(self.row + self.rows, other.row + other.rows) - row

@@ -1,1 +1,1 @@
-"""Compiled kernels for the terrain's effect on the wind: arrays in, arrays out."""
+"""What the terrain does to the wind: numba kernels that take arrays and return arrays."""

@@ -1,0 +1,187 @@
+"""The places at which the flow is wanted: cells of the grid, or sites anywhere.
+
+Both hand the kernels packets of sixteen places, so a site on a cell's centre gets that cell's
+values. Results are written packet after packet at `firsts`; the lanes that a packet has to spare
+are overwritten by the next, and the last one's land in a margin (see `Places.empty`).
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from atlas.flow.pyramid import GROUND, SURFACE, Pyramid, Reader, cubic_weights, linear_weights
+from atlas.flow.simd import LANES, kernel, load, store
+from atlas.flow.stencil import Lanes, Stencil
+from atlas.grid import Window
+
+
+class Places(ABC):
+    pyramid: Pyramid
+    count: int
+    firsts: np.ndarray  # each packet's first place
+
+    @abstractmethod
+    def patch(self, field: str, level: int, reach: int) -> np.ndarray:
+        """The pixels around the places, with rows and columns on the last two axes."""
+
+    @abstractmethod
+    def lanes(self, patch: np.ndarray, level: int, reach: int) -> Lanes:
+        """A patch, or something worked out from it pixel by pixel, laid out for the kernels."""
+
+    def add(self, field: str, stencil: Stencil, sums: np.ndarray, first: int = 0) -> None:
+        """Add a stencil's sums over a field to `sums`, from output `first` on."""
+        patch = self.patch(field, stencil.level, stencil.reach)
+        stencil.add(self.lanes(patch, stencil.level, stencil.reach), sums, first)
+
+    def zero_sums(self, outputs: int) -> np.ndarray:
+        return np.zeros((len(self.firsts), outputs, LANES), np.float32)
+
+    def empty(self, *shape: int) -> np.ndarray:
+        """An array for results, with the places and a packet's margin on a last axis."""
+        return np.zeros((*shape, self.count + LANES), np.float32)
+
+    def unpacked(self, sums: np.ndarray) -> np.ndarray:
+        """Sums by output and place, with the margin."""
+        result = self.empty(sums.shape[1])
+        _unpack(sums, self.firsts, result)
+        return result
+
+
+class Cells(Places):
+    """The chosen cells in a window of the grid, row by row."""
+
+    def __init__(self, pyramid: Pyramid, read: Reader, window: Window, chosen: np.ndarray) -> None:
+        self.pyramid, self._read, self._window = pyramid, read, window
+        rows, columns = np.nonzero(chosen)
+        self.count = len(rows)
+        place = np.arange(self.count)
+        opens_run = np.diff(rows * (window.columns + 1) + columns, prepend=-2) != 1
+        in_run = place - np.maximum.accumulate(np.where(opens_run, place, 0))
+        self.firsts = np.flatnonzero(in_run % LANES == 0)
+        self._rows, self._columns = rows[self.firsts], columns[self.firsts]
+
+    def patch(self, field: str, level: int, reach: int) -> np.ndarray:
+        step = self.pyramid.step(level)
+        return self._read(field, level, self._window.padded(-(-reach // step)).scaled(step))
+
+    def lanes(self, patch: np.ndarray, level: int, reach: int) -> Lanes:
+        return _split_phases(patch, self.pyramid.step(level), reach, self._rows, self._columns)
+
+    def add(self, field: str, stencil: Stencil, sums: np.ndarray, first: int = 0) -> None:
+        cells = self.pyramid.factors[stencil.level] // self.pyramid.ratio
+        if cells <= 1:
+            return super().add(field, stencil, sums, first)
+        # A sum commutes with interpolation: take it at the few coarse pixels, then interpolate.
+        window = self._window
+        row, above = _between(window.row + self._rows, cells)
+        column, right = _between(window.column + np.arange(window.columns), cells)
+        coarse = Window(int(row[0]), int(column[0]), np.ptp(row) + 2, np.ptp(column) + 2)
+        starts = np.mgrid[: coarse.rows, : coarse.columns : LANES].reshape(2, -1)
+        patch = self._read(field, stencil.level, coarse.padded(stencil.reach))
+        at_pixels = np.zeros((starts.shape[1], stencil.outputs, LANES), np.float32)
+        stencil.add(_split_phases(patch, 1, stencil.reach, starts[0], starts[1]), at_pixels, 0)
+        at_pixels = at_pixels.reshape(coarse.rows, -1, stencil.outputs, LANES)
+        widened = np.zeros((coarse.rows, stencil.outputs, window.columns + LANES), np.float32)
+        _interpolate_columns(at_pixels, column - column[0], right, widened)
+        _add_between_rows(widened, row - row[0], above, self._columns, sums, first)
+
+
+class Sites(Places):
+    """Points, in metres from the grid's corner. Each gets pixels as if a cell were centred on it."""
+
+    def __init__(self, pyramid: Pyramid, read: Reader, east: np.ndarray, north: np.ndarray) -> None:
+        self.pyramid, self._read, self._points = pyramid, read, np.stack([north, east], axis=1)
+        self.count = len(east)
+        self.firsts = np.arange(0, self.count, LANES)
+
+    def patch(self, field: str, level: int, reach: int) -> np.ndarray:
+        step = self.pyramid.step(level)
+        size = step + 2 * reach
+        corner, fraction = np.divmod(self._points / self.pyramid.pixel(level) - step / 2 - reach, 1)
+        pixels = np.stack(
+            [
+                self._read(field, level, Window(row - 1, column - 1, size + 3, size + 3))
+                for row, column in corner.astype(int).tolist()
+            ]
+        )
+        smooth = field in (GROUND, SURFACE) and level <= self.pyramid.cell_level
+        weights = (cubic_weights if smooth else linear_weights)(fraction).astype(np.float32)
+        pixels = sum(w[:, 0, None, None] * pixels[:, i : i + size] for i, w in enumerate(weights))
+        return sum(w[:, 1, None, None] * pixels[:, :, i : i + size] for i, w in enumerate(weights))
+
+    def lanes(self, patch: np.ndarray, level: int, reach: int) -> Lanes:
+        size, count = patch.shape[-1], self.count
+        return Lanes(
+            _flat(np.moveaxis(patch, 0, -1)),
+            self.firsts,
+            lambda row, column: ((row + reach) * size + column + reach) * count,
+        )
+
+
+def _flat(array: np.ndarray) -> np.ndarray:
+    values = np.empty(array.size + LANES, np.float32)
+    values[: array.size].reshape(array.shape)[...] = array
+    values[array.size :] = 0
+    return values
+
+
+def _split_phases(
+    patch: np.ndarray, step: int, reach: int, rows: np.ndarray, columns: np.ndarray
+) -> Lanes:
+    """One plane for each position within a cell, so that a row of cells is contiguous."""
+    margin = -(-reach // step)
+    height, width = patch.shape[0] // step, patch.shape[1] // step
+
+    def offsets(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        plane = row % step * step + column % step
+        return (plane * height + row // step + margin) * width + column // step + margin
+
+    planes = patch.reshape(height, step, width, step).transpose(1, 3, 0, 2)
+    return Lanes(_flat(planes), rows * width + columns, offsets)
+
+
+def _between(cell: np.ndarray, cells_per_pixel: int) -> tuple[np.ndarray, np.ndarray]:
+    """The pixel centre before each cell's centre, and the weight of the one after."""
+    before, rest = np.divmod(2 * cell + 1 - cells_per_pixel, 2 * cells_per_pixel)
+    return before, (rest / (2 * cells_per_pixel)).astype(np.float32)
+
+
+@kernel
+def _interpolate_columns(
+    sums: np.ndarray, before: np.ndarray, weight: np.ndarray, result: np.ndarray
+) -> None:
+    line = np.empty(sums.shape[1] * LANES, np.float32)
+    for row in range(sums.shape[0]):
+        for output in range(sums.shape[2]):
+            for packet in range(sums.shape[1]):
+                at = ((row * sums.shape[1] + packet) * sums.shape[2] + output) * LANES
+                store(line, packet * LANES, load(sums, at))
+            for column in range(len(before)):
+                left, right = line[np.uintp(before[column])], line[np.uintp(before[column] + 1)]
+                result[row, output, column] = left + weight[column] * (right - left)
+
+
+@kernel
+def _add_between_rows(
+    rows: np.ndarray,
+    before: np.ndarray,
+    weight: np.ndarray,
+    columns: np.ndarray,
+    sums: np.ndarray,
+    first: int,
+) -> None:
+    _, outputs, width = rows.shape
+    for packet in range(len(before)):
+        for output in range(outputs):
+            start = (before[packet] * outputs + output) * width + columns[packet]
+            below, above = load(rows, start), load(rows, start + outputs * width)
+            at = (packet * sums.shape[1] + first + output) * LANES
+            store(sums, at, load(sums, at) + below + weight[packet] * (above - below))
+
+
+@kernel
+def _unpack(sums: np.ndarray, firsts: np.ndarray, result: np.ndarray) -> None:
+    for packet in range(len(firsts)):
+        for output in range(sums.shape[1]):
+            value = load(sums, (packet * sums.shape[1] + output) * LANES)
+            store(result, output * result.shape[1] + firsts[packet], value)

@@ -1,0 +1,128 @@
+"""Sixteen float32 values as one number, for numba.
+
+The kernels read like the formulas for one place, and work on a packet of sixteen. LLVM maps a
+packet to the machine's vector registers, whatever their width. Every place goes through the same
+instructions, so a result never depends on its neighbours in the packet, or on the tiling.
+
+Indices are into the flattened, C-contiguous array, and are not checked. numba's cache does not
+notice changes to this file: delete the `__pycache__` folders after editing it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 16
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+
+kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
+"""The decorator for every compiled loop."""
+
+
+class _Packet(types.Type):
+    pass
+
+
+_packet = _Packet("packet")
+
+
+@register_model(_Packet)
+class _PacketModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _vectors(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """The values as vectors, with a plain number repeated in every lane."""
+    result = []
+    for kind, value in zip(kinds, values, strict=True):
+        if kind != _packet:
+            single = context.cast(builder, value, kind, types.float32)
+            first = builder.insert_element(_VECTOR(None), single, ir.IntType(32)(0))
+            value = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        result.append(value)
+    return result
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    index = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
+
+
+def _is_plain(array: Any) -> bool:
+    return bool(array.dtype == types.float32 and array.layout == "C")
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """The packet that starts at `index`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return (_packet(array, index), generate) if _is_plain(array) else None
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write a packet from `index` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, index, _packet), generate) if _is_plain(array) else None
+
+
+def _unary(emit: Callable[[Any, Any], Any]) -> Any:
+    @intrinsic
+    def operation(typing: Any, value: Any) -> Any:
+        return _packet(value), lambda c, b, s, v: emit(b, *_vectors(c, b, s.args, v))
+
+    return operation
+
+
+def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
+    @intrinsic
+    def operation(typing: Any, first: Any, second: Any) -> Any:
+        return _packet(first, second), lambda c, b, s, v: emit(b, *_vectors(c, b, s.args, v))
+
+    return operation
+
+
+def _root(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32")
+    return builder.call(function, [value])
+
+
+repeated = _unary(lambda builder, value: value)
+sqrt = _unary(_root)
+larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+smaller = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+exceeds = _binary(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">", a, b), _VECTOR))
+"""One where the first is above the second, else zero."""
+
+
+def _overload(instruction: str, *operators: Any) -> None:
+    operation = _binary(
+        lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])
+    )
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares the two signatures
+        return (lambda a, b: operation(a, b)) if _packet in (a, b) else None
+
+    for symbol in operators:
+        overload(symbol)(choose)
+
+
+_overload("fadd", operator.add, operator.iadd)
+_overload("fsub", operator.sub, operator.isub)
+_overload("fmul", operator.mul, operator.imul)
+_overload("fdiv", operator.truediv)
