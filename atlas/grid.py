@@ -1,7 +1,7 @@
 """A regular grid and its tiles, as small values. Row 0 is the southernmost, everywhere."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,6 +98,11 @@ class Grid:
     def padded(self, cells: int) -> "Grid":
         return self.part(Window(0, 0, *self.shape).padded(cells))
 
+    def refined(self, factor: int) -> "Grid":
+        """The same area, with each cell split `factor` times along each side."""
+        rows, columns = self.rows * factor, self.columns * factor
+        return Grid(self.crs, self.west, self.south, self.resolution / factor, rows, columns)
+
     def covering(self, bounds: Bounds, resolution: float) -> "Grid":
         """The smallest grid over `bounds` whose cell edges start from this grid's corner."""
         column = math.floor((bounds[0] - self.west) / resolution)
@@ -126,3 +131,16 @@ def intersects(first: Bounds, second: Bounds) -> bool:
         and first[1] < second[3]
         and second[1] < first[3]
     )
+
+
+def enclosing(boxes: Iterable[Bounds]) -> Bounds:
+    west, south, east, north = zip(*boxes, strict=True)
+    return min(west), min(south), max(east), max(north)
+
+
+def block_means(values: np.ndarray, rows: int, columns: int) -> np.ndarray:
+    """Means over blocks of the last two axes, whose sizes the block's must divide."""
+    if rows == columns == 1:
+        return values
+    total = sum(values[..., row::rows, :] for row in range(rows))
+    return sum(total[..., column::columns] for column in range(columns)) / (rows * columns)  # type: ignore[index]

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 import pyproj
+import shapely
 from numpy.typing import ArrayLike
 
 from atlas.grid import Bounds
@@ -46,6 +47,11 @@ def transform_bounds(source: str, target: str, bounds: Bounds) -> Bounds:
     return transformer(source, target).transform_bounds(*bounds, densify_pts=21)
 
 
+def plausible_lonlat(lon: float, lat: float) -> tuple[float, float] | None:
+    """A file's position, unless it is a placeholder or holds projected coordinates."""
+    return None if lon == lat == 0 or abs(lon) > 360 or abs(lat) > 90 else (float(lon), float(lat))
+
+
 def utm_zone(lon: float, lat: float) -> str:
     """The WGS 84 UTM zone of a place, as 'EPSG:326nn' or 'EPSG:327nn'."""
     return f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60}"
@@ -66,3 +72,15 @@ def distortion(crs: str, x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
         errors.append(np.abs(step / distance - 1))
         bearings.append(bearing)
     return float(np.max(errors)), float(np.max(np.abs(bearings[0])))
+
+
+def projected(geometry: shapely.Geometry, source: str, target: str) -> shapely.Geometry:
+    """A geometry in another CRS, with points added so that long edges bend as they should."""
+    detailed = shapely.segmentize(geometry, max(geometry.envelope.length / 200, 1e-9))
+    return shapely.transform(detailed, transformer(source, target).transform, interleaved=False)
+
+
+def place_name(crs: str, x: float, y: float) -> str:
+    """A place for a message, in the CRS and in degrees."""
+    lon, lat = to_lonlat(crs, x, y)
+    return f"x = {x:.0f}, y = {y:.0f} (lon {lon:.3f}, lat {lat:.3f})"

@@ -2,10 +2,8 @@
 
 import json
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
-import fsspec
 import numpy as np
 import pyproj
 import xarray as xr
@@ -13,8 +11,10 @@ import zarr
 from numcodecs import Blosc
 
 from atlas.climate.sectors import sector_centres
+from atlas.energy.power_curve import PowerCurve
 from atlas.errors import InputError
 from atlas.files import PathLike
+from atlas.folder import METADATA, file_system
 from atlas.grid import Grid
 from atlas.variables import Variable
 from atlas.version import __version__
@@ -40,6 +40,21 @@ class StationRecord:
 
 
 @dataclass(frozen=True)
+class TurbineRecord:
+    """A turbine of the region file, with its power curve."""
+
+    name: str
+    hub_height: float
+    speeds: list[float]  # m/s
+    power: list[float]  # kW
+    air_density: float  # that the curve is for
+
+    @property
+    def curve(self) -> PowerCurve:
+        return PowerCurve(self.name, np.array(self.speeds), np.array(self.power), self.air_density)
+
+
+@dataclass(frozen=True)
 class Provenance:
     """What an atlas was made from. Each field is an attribute of the store."""
 
@@ -48,6 +63,7 @@ class Provenance:
     fingerprint: str  # of everything that decides the results
     input_fingerprints: dict[str, str]  # SHA-256 by file name
     stations: list[StationRecord]
+    turbines: list[TurbineRecord]
     credits: list[str]
     warnings: list[str]
     correction: str  # the correction file's name; empty without one
@@ -67,26 +83,8 @@ class Provenance:
             for key, field in cls.__dataclass_fields__.items()
         }
         fields["stations"] = [StationRecord(**station) for station in fields["stations"]]
+        fields["turbines"] = [TurbineRecord(**turbine) for turbine in fields["turbines"]]
         return cls(**fields)
-
-
-def is_address(location: PathLike) -> bool:
-    """Whether this is an fsspec address such as s3://bucket/folder, and not a path."""
-    return "://" in str(location)
-
-
-def file_system(location: PathLike) -> tuple[fsspec.AbstractFileSystem, str]:
-    """The file system of a path or an address, and the location's name within it."""
-    if not is_address(location):
-        return fsspec.filesystem("file", auto_mkdir=True), Path(location).absolute().as_posix()
-    try:
-        system, name = fsspec.core.url_to_fs(str(location), use_listings_cache=False)
-    except (ValueError, ImportError) as error:
-        extra = " Install it with: pip install s3fs" if str(location).startswith("s3") else ""
-        raise InputError(
-            f"no driver for this kind of address ({error}).{extra}", location
-        ) from None
-    return system, name.rstrip("/")
 
 
 def create_store(
@@ -180,7 +178,7 @@ def open_atlas(location: PathLike) -> xr.Dataset:
     store = str(location).rstrip("/")
     if not system.exists(f"{name}/.zgroup"):
         name, store = f"{name}/{STORE_NAME}", f"{store}/{STORE_NAME}"
-    if not system.exists(f"{name}/.zmetadata"):
+    if not system.exists(f"{name}/{METADATA}"):
         if system.exists(name) or system.exists(f"{name.rpartition('/')[0]}/{UNFINISHED}"):
             raise InputError("the atlas is unfinished; run `windatlas build` again", location)
         raise InputError("there is no atlas here; make one with `windatlas build`", location)

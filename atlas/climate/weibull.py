@@ -40,6 +40,10 @@ class Weibull:
     def most_energetic_speed(self) -> np.ndarray:
         return self.scale * (1 + 2 / self.shape) ** (1 / self.shape)
 
+    def exceedance(self, speed: np.ndarray) -> np.ndarray:
+        """The share of the time above a speed."""
+        return np.exp(-((speed / self.scale) ** self.shape))
+
     @classmethod
     def from_moments(cls, mean: ArrayLike, mean_cube: ArrayLike) -> "Weibull":
         """The distributions with these first and third moments."""

@@ -49,6 +49,16 @@ class SiteEffects:
         return SiteEffects(**arrays)
 
     @classmethod
+    def flat(cls, sectors: int, height: float, roughness: float) -> "SiteEffects":
+        """One place on flat, uniform land."""
+        one, by_sector = np.ones(1, np.float32), np.ones((sectors, 1, 1), np.float32)
+        land = by_sector[:, 0]
+        effective = height * one[None]
+        return cls(
+            0 * one, 0 * one, effective, roughness * land, land, by_sector, by_sector, 0 * by_sector
+        )
+
+    @classmethod
     def joined(cls, parts: list["SiteEffects"]) -> "SiteEffects":
         names = parts[0].arrays()
         return cls(**{n: np.concatenate([getattr(part, n) for part in parts], -1) for n in names})

@@ -8,6 +8,7 @@ from atlas.climate.drag_law import WATER_ROUGHNESS
 from atlas.climate.station_atlas import StationAtlas
 from atlas.climate.weibull import MAX_SHAPE, MIN_SHAPE, Weibull
 from atlas.errors import InputError
+from atlas.projection import plausible_lonlat
 
 MAX_SCALE = 60.0  # m/s
 MAX_ROUGHNESS = 10.0  # m
@@ -57,6 +58,5 @@ def checked_atlas(
         np.where(sound_scale & sound_shape, table, (table * frequency).sum(-1, keepdims=True))
         for table in (scale, shape)
     )
-    if lonlat is not None and (lonlat == (0, 0) or abs(lonlat[0]) > 360 or abs(lonlat[1]) > 90):
-        lonlat = None  # a placeholder, or projected coordinates
+    lonlat = lonlat and plausible_lonlat(*lonlat)
     return StationAtlas(roughnesses, heights, Weibull(scale, shape), frequency, description, lonlat)

@@ -9,7 +9,7 @@ from atlas.climate.sectors import sector_centres
 from atlas.climate.station_atlas import StationAtlas
 from atlas.errors import InputError
 from atlas.formats.atlas_table import checked_atlas
-from atlas.formats.xml import number, read_xml
+from atlas.formats.xml import degrees, number, read_xml
 from atlas.limits import MAX_CLASSES, MAX_FILE_SECTORS, MAX_HEIGHTS
 
 _COLUMNS = ("WeibullA", "WeibullK", "SectorFrequency")
@@ -71,12 +71,3 @@ def _position(root: Element, path: Path) -> tuple[float, float] | None:
         return number(location, "Longitude", path), number(location, "Latitude", path)
     lon, lat = location.find(".//Longitude"), location.find(".//Latitude")
     return None if lon is None or lat is None else (degrees(lon, path), degrees(lat, path))
-
-
-def degrees(angle: Element, path: Path) -> float:
-    """Decimal degrees from WAsP's <Latitude> or <Longitude>, with or without minutes."""
-    whole = number(angle, "Degrees", path)
-    part = (
-        abs(number(angle, "Minutes", path, 0)) / 60 + abs(number(angle, "Seconds", path, 0)) / 3600
-    )
-    return whole + float(np.copysign(part, whole))

@@ -12,7 +12,7 @@ import numpy as np
 from atlas.climate.station_atlas import StationAtlas
 from atlas.files import write_text
 from atlas.formats.atlas_table import checked_atlas
-from atlas.formats.numbers import NumberLines, parse_number
+from atlas.formats.numbers import NumberLines, parse_number, title_line
 from atlas.formats.text import read_text
 from atlas.limits import MAX_CLASSES, MAX_FILE_SECTORS, MAX_HEIGHTS, MAX_XML_BYTES
 
@@ -21,10 +21,7 @@ _COORDINATES = re.compile(r"<coordinates>([^,<]*),([^,<]*)[^<]*</coordinates>")
 
 def read_lib(path: Path) -> StationAtlas:
     text = read_text(path, MAX_XML_BYTES).split("\n")
-    # The title may be blank, or follow blank lines: the counts are the first three whole numbers.
-    title = next((index for index, line in enumerate(text) if line.strip()), 0)
-    if title and re.fullmatch(r"\s*\d+[\s,]+\d+[\s,]+\d+\s*([^\d\s].*)?", text[title]):
-        title -= 1
+    title = title_line(text)
     lines = NumberLines(path, text, title + 1)
     counts = lines.row(3, "the numbers of classes, heights and sectors")
     classes = lines.count(counts[0], "roughness classes", MAX_CLASSES)

@@ -38,6 +38,14 @@ def uses_decimal_comma(lines: Sequence[str]) -> bool:
     return found
 
 
+def title_line(lines: Sequence[str]) -> int:
+    """The index of a file's title, which may be blank, or follow blank lines."""
+    first = next((index for index, line in enumerate(lines) if line.strip()), 0)
+    words = re.split(r"[\s,;]+", lines[first].strip())[:3]
+    numeric = len(words) == 3 and all(parse_number(word) is not None for word in words)
+    return first - 1 if first and numeric else first
+
+
 class NumberLines:
     """A cursor over lines of numbers that passes over blank lines and comments."""
 
@@ -59,6 +67,9 @@ class NumberLines:
         while self._next < len(self._lines) and not self._words(self._lines[self._next]):
             self._next += 1
         return self._next >= len(self._lines)
+
+    def next_word(self) -> str:
+        return "" if self.at_end() else self._words(self._lines[self._next])[0]
 
     def line(self, what: str) -> list[float]:
         """The numbers that open the next line. Words after them are a remark."""

@@ -15,7 +15,8 @@ from atlas.formats.numbers import parse_number
 from atlas.formats.rows import WORKBOOK, Rows, read_sheets
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—"})
-_HEADER_SEARCH_ROWS = 200
+TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xlsm", ".xls")
+_HEADER_SEARCH_ROWS = 400
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(\D|$))")
@@ -40,6 +41,7 @@ class Table:
     cells: list[list[str]]  # each row as long as the headings
     lines: list[int]
     delimiter: str
+    preamble: str = ""  # the rows above the header
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -48,9 +50,26 @@ class Table:
         noun = "row" if self.delimiter == WORKBOOK else "line"
         return InputError(cause, self.path, f"{noun} {self.lines[row]}")
 
+    def check(self, sound: np.ndarray, cause: str) -> None:
+        """Stop at the first row that is not sound."""
+        if not sound.all():
+            raise self.error(int(sound.argmin()), cause)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [column_key(heading) for heading in self.headings]
+
+    def named(self, heading: str) -> int:
+        """The column that the user named, as it is written or else spelt in any way."""
+        return (
+            self.headings.index(heading)
+            if self.headings.count(heading) == 1
+            else self.column(heading)
+        )
+
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that is present, spelt in any way."""
-        keys = [column_key(heading).replace("_", "") for heading in self.headings]
+        keys = [key.replace("_", "") for key in self.keys]
         for name in names:
             key = column_key(name).replace("_", "")
             if keys.count(key) > 1:
@@ -75,9 +94,15 @@ class Table:
     def text(self, column: int) -> list[str]:
         return [row[column] for row in self.cells]
 
-    def numbers(self, column: int, allow_missing: bool = False) -> np.ndarray:
-        """A column's values; NaN for empty cells where those are allowed."""
-        known: dict[str, float] = {}
+    def numbers(
+        self, column: int, allow_missing: bool = False, words: Mapping[str, float] | None = None
+    ) -> np.ndarray:
+        """A column's values; NaN for empty cells where those are allowed. `words` have values."""
+        known = {
+            spelling: value
+            for word, value in (words or {}).items()
+            for spelling in (word.upper(), word.lower(), word.title())
+        }
         values = np.empty(len(self))
         for row, cell in enumerate(self.text(column)):
             if cell not in known:
@@ -142,14 +167,15 @@ def _marks_that_fit(cell: str) -> list[str]:
     return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
 
 
-def table_below(rows: Rows, header: int, first: int | None = None) -> Table:
-    """The table with its headings in row `header`, and its data from row `first` on."""
+def table_below(rows: Rows, header: int) -> Table:
+    """The table with its headings in row `header`."""
     headings = list(rows.cells[header])
     while not headings[-1]:
         headings.pop()
     width = len(headings)
-    table = Table(rows.path, headings, [], [], rows.delimiter)
-    first = header + 1 if first is None else first
+    preamble = "\n".join(" ".join(row) for row in rows.cells[:header])
+    table = Table(rows.path, headings, [], [], rows.delimiter, preamble)
+    first = header + 1
     for row, line in zip(rows.cells[first:], rows.lines[first:], strict=True):
         if row == rows.cells[header] or (row[0].startswith("#") and not any(row[1:])):
             continue

@@ -1,17 +1,35 @@
 """Vector files: anything GDAL reads, as geometries in the region's CRS."""
 
+import itertools
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 
 from atlas.errors import InputError, suggestion, warn
+from atlas.formats.numbers import parse_number
+from atlas.formats.table import MISSING, column_key
 from atlas.projection import horizontal_crs
 
-_READ_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError)
+_READ_ERRORS = (
+    pyogrio.errors.DataSourceError,
+    pyogrio.errors.DataLayerError,
+    shapely.errors.GEOSException,
+    ValueError,
+)
+_BATCH_FEATURES = 20_000
+
+
+def is_vector(path: Path) -> bool:
+    try:
+        return any(geometry for _, geometry in pyogrio.list_layers(path))
+    except _READ_ERRORS:
+        return False
 
 
 def choose_layer(path: Path, layer: str | None, key: str = "layer") -> str:
@@ -31,6 +49,41 @@ def choose_layer(path: Path, layer: str | None, key: str = "layer") -> str:
     return layer or names[0]
 
 
+def vector_batches(
+    path: Path,
+    target_crs: str,
+    layer: str | None = None,
+    crs: str | None = None,
+    key_prefix: str = "",
+    size: int | None = _BATCH_FEATURES,
+) -> Iterator[gpd.GeoDataFrame]:
+    """The features that have a geometry, in `target_crs`, indexed by their number from 1.
+
+    `crs` stands in for the file's own. Messages name the keys 'layer' and 'crs', with
+    `key_prefix` before them. Z values are left as they are.
+    """
+    name, found = choose_layer(path, layer, f"{key_prefix}layer"), False
+    for start in itertools.count(0, size or 0):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # GDAL's remarks on what is repaired later
+                frame = pyogrio.read_dataframe(
+                    path, name, on_invalid="fix", skip_features=start, max_features=size
+                )
+        except _READ_ERRORS as error:
+            raise InputError(f"not a readable vector file ({error})", path) from None
+        last = size is None or len(frame) < size
+        frame.index += start + 1
+        frame = frame[~(shapely.is_missing(frame.geometry.array) | frame.geometry.is_empty)]
+        if not frame.empty:
+            found = True
+            yield _projected(frame, crs, target_crs, path, f"{key_prefix}crs")
+        if last:
+            break
+    if not found:
+        raise InputError("the file holds no geometries", path)
+
+
 def read_vector(
     path: Path,
     target_crs: str,
@@ -38,24 +91,19 @@ def read_vector(
     crs: str | None = None,
     key_prefix: str = "",
 ) -> gpd.GeoDataFrame:
-    """The features that have a geometry, in `target_crs`. `crs` stands in for the file's own.
+    """As `vector_batches`, all at once."""
+    return next(vector_batches(path, target_crs, layer, crs, key_prefix, None))
 
-    Messages name the keys 'layer' and 'crs', with `key_prefix` before them.
-    """
-    name = choose_layer(path, layer, f"{key_prefix}layer")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # GDAL's remarks on what is repaired below
-            frame = gpd.read_file(path, layer=name, on_invalid="fix")
-    except _READ_ERRORS as error:
-        raise InputError(f"not a readable vector file ({error})", path) from None
-    frame = frame[~(frame.geometry.isna() | frame.geometry.is_empty)]
-    if frame.empty:
-        raise InputError("the file holds no geometries", path)
-    advice = f"Name its coordinate system with the key '{key_prefix}crs'."
+
+def _projected(
+    frame: gpd.GeoDataFrame, crs: str | None, target_crs: str, path: Path, key: str
+) -> gpd.GeoDataFrame:
+    advice = f"Name its coordinate system with the key '{key}'."
     if crs is None and frame.crs is None:
         raise InputError(f"the file has no CRS. {advice}", path)
     source = horizontal_crs(crs or frame.crs)
+    if not (source.is_projected or source.is_geographic):
+        raise InputError(f"its CRS, {source.name}, is not on the Earth. {advice}", path)
     west, south, east, north = frame.total_bounds
     if source.is_geographic and (max(-west, east) > 360 or max(-south, north) > 90):
         raise InputError(
@@ -63,10 +111,56 @@ def read_vector(
             + advice,
             path,
         )
+    vertical = [a.unit_name for a in getattr(frame.crs, "axis_info", []) if a.direction == "up"]
     frame = frame.set_crs(source, allow_override=True).to_crs(target_crs)
     if not np.isfinite(frame.total_bounds).all():
         raise InputError("it lies outside the area that the region's CRS can map", path)
+    frame.attrs = {"vertical_unit": "".join(vertical), "map_unit": source.axis_info[0].unit_name}
     return frame
+
+
+def attribute_names(frame: gpd.GeoDataFrame) -> list[str]:
+    return [str(name) for name in frame.columns if name != frame.geometry.name]
+
+
+def find_attribute(
+    frame: gpd.GeoDataFrame, chosen: str | None, usual: tuple[str, ...], path: Path
+) -> str | None:
+    """The column that the user chose, or else the only one with a usual name."""
+    names = attribute_names(frame)
+    wanted = usual if chosen is None else (column_key(chosen),)
+    found = [chosen] if chosen in names else [n for n in names if column_key(n) in wanted]
+    if chosen is not None and not found:
+        raise InputError(f"no column '{chosen}'. {suggestion(chosen, names)}", path)
+    if len(found) > 1:
+        raise InputError(
+            f"{' and '.join(map(str, found))} both fit; choose one with 'column'", path
+        )
+    return found[0] if found else None
+
+
+def attribute_numbers(frame: gpd.GeoDataFrame, name: str, path: Path) -> np.ndarray:
+    """A column as floats, even if it is stored as text; NaN where it is empty."""
+    if pd.api.types.is_numeric_dtype(frame[name]):
+        return frame[name].to_numpy(float, na_value=np.nan, copy=True)
+    values = np.full(len(frame), np.nan)
+    for row, (feature, cell) in enumerate(frame[name].items()):
+        if not pd.isna(cell) and str(cell).strip().lower() not in MISSING:
+            value = parse_number(str(cell).strip().replace(",", "."))
+            if value is None:
+                cause = f"'{name}' is '{cell}', which is not a number"
+                raise InputError(cause, path, f"feature {feature}")
+            values[row] = value
+    return values
+
+
+def single_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Points, lines and polygons, each with the index of the geometry that it is part of."""
+    parts, owner = np.asarray(geometries), np.arange(len(geometries))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, index = shapely.get_parts(parts, return_index=True)
+        owner = owner[index]
+    return parts, owner
 
 
 def valid_polygons(geometries: np.ndarray, path: Path) -> np.ndarray:
@@ -79,8 +173,6 @@ def valid_polygons(geometries: np.ndarray, path: Path) -> np.ndarray:
         result[broken] = shapely.make_valid(result[broken])
     kinds = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
     for index in np.flatnonzero(~np.isin(shapely.get_type_id(result), kinds)):
-        parts = shapely.get_parts(result[index])
-        result[index] = shapely.MultiPolygon(
-            [part for part in shapely.get_parts(parts) if part.geom_type == "Polygon"]
-        )
+        parts, _ = single_parts(result[index : index + 1])
+        result[index] = shapely.MultiPolygon([p for p in parts if p.geom_type == "Polygon"])
     return result

@@ -1,5 +1,6 @@
 """XML, read without entity expansion."""
 
+import math
 import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
@@ -40,3 +41,12 @@ def number(element: Element, name: str, path: Path, default: float | None = None
     if value is None:
         raise InputError(f"{name} is '{text[:30]}', not a number", path, f"<{element.tag}>")
     return value
+
+
+def degrees(angle: Element, path: Path) -> float:
+    """Decimal degrees from WAsP's <Latitude> or <Longitude>, with or without minutes."""
+    whole = number(angle, "Degrees", path)
+    part = (
+        abs(number(angle, "Minutes", path, 0)) / 60 + abs(number(angle, "Seconds", path, 0)) / 3600
+    )
+    return whole + math.copysign(part, whole)

@@ -36,6 +36,9 @@ class Region:
         west, south, east, north = self.grid.bounds
         return float(to_lonlat(self.grid.crs, (west + east) / 2, (south + north) / 2)[1])
 
+    def covers(self, x: float, y: float) -> bool:
+        return bool(shapely.intersects_xy(shapely.get_parts(self.outline), x, y).any())
+
     def inside(self, grid: Grid) -> np.ndarray:
         """Which cells of a part of the region's grid have their centre inside the outline."""
         parts = shapely.get_parts(self.outline)

@@ -1,12 +1,14 @@
 """The [[elevation]] and [[roughness]] layers of the region file."""
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from atlas.region.section import CrsName, InputPattern, Section, locate
+from atlas.region.section import CrsName, InputPattern, Section, expand, locate
 
 BUILT_IN_TABLES = ("corine", "worldcover")
+_COMPANIONS = (".aux.xml", ".ovr", ".prj", ".tfw", ".dbf", ".shx", ".cpg", ".qml", ".hdr", ".qix")
 
 
 def _table(value: Any, info: ValidationInfo) -> str:
@@ -23,16 +25,55 @@ def _table(value: Any, info: ValidationInfo) -> str:
 class Layer(Section):
     """At each place, the first layer that has a value wins."""
 
-    path: InputPattern
+    path: InputPattern | None = None
+    source: str | None = None
+    base_url: str | None = Field(None, pattern=r"^https?://")
     crs: CrsName | None = None
-    band: int = Field(1, ge=1)
+    band: int | None = Field(None, ge=1)
     nodata: float | None = None
+    layer: str | None = None
+    column: str | None = None
+    fill: float | None = None
+    credit: str | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        found = expand(self.path) if self.path else []
+        return [path for path in found if not path.name.lower().endswith(_COMPANIONS)] or found
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.path is None) == (self.source is None):
+            raise ValueError("give either 'path' (your own file) or 'source' (a download)")
+        if self.base_url and not self.source:
+            raise ValueError("'base_url' goes with 'source'")
+        return self
 
 
 class ElevationLayer(Layer):
+    source: Literal["copernicus-30", "copernicus-90"] | None = None
     fill: float | None = Field(None, ge=-500, le=9000)
+    unit: Literal["m", "ft"] | None = None
+    floor: float | None = Field(None, ge=-500, le=9000)  # lower heights are raised to this
+    surface_model: bool | None = None  # whether the heights include the trees
 
 
 class RoughnessLayer(Layer):
-    table: Annotated[str, BeforeValidator(_table)] | None = None
+    source: Literal["worldcover"] | None = None
     fill: float | None = Field(None, ge=0, le=10)
+    table: Annotated[str, BeforeValidator(_table)] | None = None
+    kind: Literal["cover", "canopy", "elements"] = "cover"
+    height: float | None = Field(None, gt=0, le=200)
+    width: float | None = Field(None, gt=0, le=1000)
+    porosity: float | None = Field(None, ge=0, le=1)
+    open_roughness: float | None = Field(None, gt=0.0002, le=1)
+
+    @model_validator(mode="after")
+    def _keys_of_its_kind(self) -> Self:
+        for key in ("height", "width", "porosity", "open_roughness"):
+            if getattr(self, key) is not None and self.kind != "elements":
+                raise ValueError(f"'{key}' goes with kind = \"elements\"")
+        for key in ("table", "source"):
+            if getattr(self, key) is not None and self.kind != "cover":
+                raise ValueError(f"'{key}' does not go with kind = \"{self.kind}\"")
+        return self

@@ -1,11 +1,11 @@
 """The [[stations]] entries of the region file."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from atlas.region.model import HeatFluxes
-from atlas.region.section import Height, InputFile
+from atlas.region.section import CrsName, Height, InputFile
 
 
 class StationEntry(HeatFluxes):
@@ -17,6 +17,21 @@ class StationEntry(HeatFluxes):
     y: float | None = None
     height: Height | None = None
     scale: float = Field(1.0, ge=0.1, le=10)
+    exclude: bool = False
+    credit: str | None = None
+    # For measurements:
+    direction_offset: float = Field(0.0, ge=-360, le=360)  # degrees, added to the directions
+    obstacles: InputFile | None = None
+    obstacles_layer: str | None = None
+    obstacles_crs: CrsName | None = None
+    # For time series:
+    time_column: str | None = None
+    speed_column: str | None = None
+    direction_column: str | None = None
+    unit: Literal["m/s", "knots", "km/h", "mph"] | None = None
+    day_first: bool | None = None
+    missing: tuple[float, ...] = ()
+    exclude_months: tuple[Annotated[str, Field(pattern=r"^\d{4}-\d\d$")], ...] = ()
 
     @property
     def label(self) -> str:

@@ -1,7 +1,24 @@
 """The [[turbines]] entries of the region file: production layers to make with each build."""
 
-from atlas.region.section import Section
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationInfo
+
+from atlas.energy.generic import is_generic
+from atlas.region.section import Height, Section, locate
+
+
+def _curve(value: Any, info: ValidationInfo) -> str:
+    if not isinstance(value, str):
+        raise ValueError("expected a file name, or a generic turbine's name, in quotes")
+    path = locate((info.context or {})["folder"], value)
+    if not path.is_file() and not is_generic(value):
+        raise ValueError(f"no such file: {path}")
+    return str(path) if path.is_file() else value
 
 
 class TurbineEntry(Section):
-    name: str
+    name: str | None = None  # by default the power curve's
+    power_curve: Annotated[str, BeforeValidator(_curve)]
+    hub_height: Height
+    rotor_diameter: float | None = Field(None, gt=0, le=400)

@@ -1,0 +1,199 @@
+"""From the regional climate to the wind at a place (Mortensen et al. 2010, section 4.7).
+
+The table is interpolated in ln z and ln z0meso, its stability is blended by the land fraction, the
+speeds take the site's factors, and the turning moves wind from sector to sector.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from atlas.climate.station_atlas import log_roughness
+from atlas.climate.surface import FREQUENCY, MEAN, SPREAD, RegionalSurface
+from atlas.climate.weibull import Weibull
+from atlas.flow.effects import SiteEffects
+from atlas.flow.simd import kernel
+
+_SHAPE_STEPS = 8192
+
+
+@dataclass(frozen=True)
+class LocalTables:
+    """The regional climate at some places, as weighted means of a few tables."""
+
+    surface: RegionalSurface
+    tables: np.ndarray
+    corners: np.ndarray  # by place: four indices into `tables`
+    weights: np.ndarray  # by place: their weights
+
+    @classmethod
+    def exact(cls, surface: RegionalSurface, points: np.ndarray) -> "LocalTables":
+        corners = np.arange(len(points)).repeat(4).reshape(-1, 4)
+        return cls(
+            surface, surface.tables(points), corners, np.full(corners.shape, 0.25, np.float32)
+        )
+
+
+@dataclass(frozen=True)
+class WindClimate:
+    """float32 arrays by sector, height and place, or by height and place."""
+
+    A: np.ndarray
+    k: np.ndarray
+    wdfreq: np.ndarray
+    wspd: np.ndarray
+    mean_cube: np.ndarray
+    A_combined: np.ndarray
+    k_combined: np.ndarray
+
+    @property
+    def speeds(self) -> Weibull:
+        return Weibull(self.A.astype(float), self.k.astype(float))
+
+
+def downscale(local: LocalTables, effects: SiteEffects, factor: ArrayLike = 1.0) -> WindClimate:
+    """`factor` multiplies the speeds at each place."""
+    surface, shape = local.surface, effects.orographic_speedups.shape
+    speedups = effects.orographic_speedups * effects.roughness_speedups
+    speedups *= np.asarray(factor, np.float32)
+    # Sectors are taken one at a time, so that their tables stay in the processor's cache.
+    moments = np.empty((3, *shape), np.float32)
+    _look_up(
+        local.tables,
+        surface.water_factors,
+        local.corners,
+        local.weights,
+        _positions(np.log(effects.effective_height), np.log(surface.heights)),
+        _positions(np.log(effects.z0meso), log_roughness(surface.roughnesses)),
+        np.ascontiguousarray(effects.land_fraction),
+        speedups,
+        moments,
+    )
+    moments = _turned(moments, np.ascontiguousarray(effects.orographic_turnings))
+    overall = moments.sum(1)
+    scale, k = _weibulls(moments)
+    mean, mean_cube = overall[1:] / overall[0]
+    return WindClimate(scale, k, moments[0] / overall[0], mean, mean_cube, *_weibulls(overall))
+
+
+def _positions(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Each value as a fractional index among the nodes, short of the last."""
+    positions = np.zeros(values.shape, np.float32)
+    _add_ramps(values.ravel(), nodes.astype(np.float32), positions.ravel())
+    return np.minimum(positions, np.float32(len(nodes) - 1.00001), out=positions)
+
+
+@kernel
+def _add_ramps(values: np.ndarray, nodes: np.ndarray, total: np.ndarray) -> None:
+    for node in range(len(nodes) - 1):
+        low, width = nodes[node], nodes[node + 1] - nodes[node]
+        for i in range(len(values) if width > 0 else 0):
+            total[i] += min(max((values[i] - low) / width, np.float32(0)), np.float32(1))
+
+
+@kernel
+def _look_up(
+    tables: np.ndarray,
+    water_factors: np.ndarray,
+    corners: np.ndarray,
+    weights: np.ndarray,
+    heights: np.ndarray,
+    classes: np.ndarray,
+    land_fraction: np.ndarray,
+    speedups: np.ndarray,
+    moments: np.ndarray,
+) -> None:
+    """Fill `moments` with each sector's f, f ⟨u⟩ and f ⟨u³⟩."""
+    one = np.float32(1)
+    for sector in range(speedups.shape[0]):
+        for height in range(speedups.shape[1]):
+            for place in range(speedups.shape[2]):
+                low, smooth = np.uint32(heights[height, place]), np.uint32(classes[sector, place])
+                up = heights[height, place] - np.float32(low)
+                rougher = classes[sector, place] - np.float32(smooth)
+                water = one - land_fraction[sector, place]
+                mean = spread = frequency = np.float32(0)
+                for h in range(np.uintp(2 if up > 1e-5 else 1)):
+                    for c in range(np.uintp(2)):
+                        share = (up if h else one - up) * (rougher if c else one - rougher)
+                        m = s = f = np.float32(0)
+                        for corner in range(4):
+                            node, weight = np.uintp(corners[place, corner]), weights[place, corner]
+                            m += weight * tables[node, sector, low + h, smooth + c, MEAN]
+                            s += weight * tables[node, sector, low + h, smooth + c, SPREAD]
+                            f += weight * tables[node, sector, low + h, smooth + c, FREQUENCY]
+                        m += m * water * (water_factors[sector, low + h, smooth + c, MEAN] - one)
+                        s += s * water * (water_factors[sector, low + h, smooth + c, SPREAD] - one)
+                        mean, spread, frequency = (
+                            mean + share * m,
+                            spread + share * s,
+                            frequency + share * f,
+                        )
+                mean *= speedups[sector, height, place]
+                frequency += np.float32(1e-9)  # a sector without wind keeps its A and k
+                moments[0, sector, height, place] = frequency
+                moments[1, sector, height, place] = frequency * mean
+                moments[2, sector, height, place] = frequency * mean * mean * mean * (one + spread)
+
+
+@kernel
+def _turned(moments: np.ndarray, turnings: np.ndarray) -> np.ndarray:
+    """The moments after turning. The compiled twin of `sectors.redistribute`."""
+    sectors, heights, places = turnings.shape
+    half, per_degree = np.float32(0.5), np.float32(sectors / 360)
+    result = moments * np.float32(1e-6)  # a sector that is turned away keeps its A and k
+    share = np.empty(places, np.float32)
+    for height in range(heights):
+        reach = int(np.ceil(np.abs(turnings[:, height]).max() * per_degree))
+        for sector in range(sectors):
+            own, before = turnings[sector, height], turnings[sector - 1, height]
+            after = turnings[(sector + 1) % sectors, height]
+            for shift in range(-reach - 1, reach + 2):
+                moved = 0
+                for i in range(places):  # the sector's edges, in widths from the target's first
+                    low = (own[i] + before[i]) * half * per_degree
+                    high = max(
+                        (own[i] + after[i]) * half * per_degree + np.float32(1),
+                        low + np.float32(1e-3),
+                    )
+                    overlap = min(high, np.float32(shift + 1)) - max(low, np.float32(shift))
+                    share[i] = max(overlap, np.float32(0)) / (high - low)
+                    moved += overlap > 0
+                for moment in range(3 if moved else 0):
+                    source = moments[moment, sector, height]
+                    target = result[moment, (sector + shift) % sectors, height]
+                    for i in range(places):
+                        target[i] += share[i] * source[i]
+    return result
+
+
+@cache
+def _shape_table() -> np.ndarray:
+    """A/⟨u⟩ and k, at even steps of ⟨u⟩³/⟨u³⟩ from 0 to 1."""
+    ratio = np.maximum(np.arange(_SHAPE_STEPS + 2) / _SHAPE_STEPS, 1e-9)
+    speeds = Weibull.from_moments(np.ones(len(ratio)), 1 / ratio)
+    return np.stack([speeds.scale, speeds.shape], axis=1).astype(np.float32)
+
+
+def _weibulls(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    scale, shape = np.empty((2, *moments.shape[1:]), np.float32)
+    _fit_moments(moments.reshape(3, -1), _shape_table(), scale.ravel(), shape.ravel())
+    return scale, shape
+
+
+@kernel
+def _fit_moments(
+    moments: np.ndarray, table: np.ndarray, scale: np.ndarray, shape: np.ndarray
+) -> None:
+    steps = np.float32(_SHAPE_STEPS)
+    for i in range(len(scale)):
+        scale[i] = moments[1, i] / moments[0, i]
+        ratio = scale[i] * scale[i] * moments[1, i] / moments[2, i]
+        shape[i] = ratio * steps if ratio < 1 else steps
+    for i in range(len(scale)):
+        row = np.uint32(shape[i])
+        rest, after = shape[i] - np.float32(row), row + np.uint32(1)
+        scale[i] *= table[row, 0] + rest * (table[after, 0] - table[row, 0])
+        shape[i] = table[row, 1] + rest * (table[after, 1] - table[row, 1])

@@ -1,0 +1,67 @@
+"""The regional surface is smooth, so it is sampled on a coarse lattice and interpolated linearly.
+
+The lattice is fixed by the grid and the stations alone, so every tile and site sees the same one.
+It has a node on every station, and is finer around stations that stand close together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from atlas.climate.downscale import LocalTables
+from atlas.climate.surface import RegionalSurface
+
+WIDEST = 4000.0  # m between lines
+_LINES_BETWEEN_STATIONS = 16
+_REACH = 3_000_000.0  # m from the stations; beyond it the climate stays as it is
+_GRADING = np.cumsum(np.maximum(1, 1.3 ** np.arange(-8, 32)))
+
+
+@dataclass(frozen=True)
+class Lattice:
+    surface: RegionalSurface
+    eastings: np.ndarray
+    northings: np.ndarray
+
+    @classmethod
+    def of(cls, surface: RegionalSurface, resolution: float) -> "Lattice":
+        positions = surface.network.positions
+        if len(positions) == 1:
+            return cls(surface, *(positions[0, :, None] + [0, 1]))
+        finest = 3 * resolution
+        apart = KDTree(positions).query(positions, [2])[0][:, 0]
+        steps = np.maximum(apart / _LINES_BETWEEN_STATIONS, finest)
+        widest = max(WIDEST, finest)
+        return cls(surface, *(_lines(axis, steps, finest, widest) for axis in positions.T))
+
+    def tables_at(self, x: np.ndarray, y: np.ndarray) -> LocalTables:
+        (column, right), (row, up) = _between(self.eastings, x), _between(self.northings, y)
+        width = len(self.eastings)
+        meshes, mesh = np.unique(row * width + column, return_inverse=True)
+        nodes, corners = np.unique(meshes[:, None] + [0, 1, width, width + 1], return_inverse=True)
+        tables = self.surface.tables(
+            np.c_[self.eastings[nodes % width], self.northings[nodes // width]]
+        )
+        weights = np.stack(
+            [(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right], 1
+        )
+        return LocalTables(self.surface, tables, corners.reshape(-1, 4)[mesh], weights)
+
+
+def _lines(stations: np.ndarray, steps: np.ndarray, finest: float, widest: float) -> np.ndarray:
+    regular = np.arange(stations.min() - _REACH, stations.max() + _REACH, widest)
+    graded = [
+        station + side * step * _GRADING[np.diff(_GRADING, prepend=0) * step < widest]
+        for station, step in zip(stations, steps, strict=True)
+        for side in (-1, 1)
+    ]
+    lines = np.sort(np.concatenate([regular, *graded]))
+    lines = lines[np.unique(lines // finest, return_index=True)[1]]
+    return np.union1d(lines, stations)
+
+
+def _between(lines: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    before = np.clip(np.searchsorted(lines, values) - 1, 0, len(lines) - 2)
+    share = (values - lines[before]) / (lines[before + 1] - lines[before])
+    return before, np.clip(share, 0, 1).astype(np.float32)

@@ -1,0 +1,77 @@
+"""A geostrophic wind climate as a table: a row for each sector."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import gamma
+
+from atlas.climate.sectors import sector_centres
+from atlas.climate.weibull import MAX_SHAPE, MIN_SHAPE, Weibull
+from atlas.errors import InputError
+from atlas.formats.atlas_table import MAX_SCALE
+from atlas.formats.rows import read_sheets
+from atlas.formats.series import COMPASS
+from atlas.formats.table import column_key, read_table, write_csv
+from atlas.limits import MAX_FILE_SECTORS
+from atlas.projection import plausible_lonlat
+
+_SECTOR, _FREQUENCY = ("sector", "direction"), ("frequency", "wdfreq", "freq", "f")
+
+
+@dataclass(frozen=True)
+class GeostrophicClimate:
+    speeds: Weibull
+    frequency: np.ndarray
+    lonlat: tuple[float, float] | None
+
+
+def is_geostrophic(path: Path) -> bool:
+    rows = [set(map(column_key, row)) for sheet in read_sheets(path) for row in sheet.cells[:30]]
+    return any(keys & set(_SECTOR) and keys & set(_FREQUENCY[:3]) for keys in rows)
+
+
+def read_geostrophic(path: Path) -> GeostrophicClimate:
+    table = read_table(path, _SECTOR, _FREQUENCY, ("k", "weibull_k"))
+    centres = table.numbers(table.column(*_SECTOR), words=COMPASS) % 360
+    if len(table) < 360 and np.array_equal(np.sort(centres), np.arange(1, len(table) + 1)):
+        centres = (centres - 1) * 360 / len(table)
+    order = np.argsort(centres)
+    if (
+        not 4 <= len(table) <= MAX_FILE_SECTORS
+        or np.abs(centres[order] - sector_centres(len(table))).max() > 0.51
+    ):
+        raise InputError("the sectors' centres must go evenly round the compass, from 0°", path)
+    frequency, shape = (table.numbers(table.column(*n)) for n in (_FREQUENCY, ("k", "weibull_k")))
+    table.check(
+        (shape >= MIN_SHAPE) & (shape <= MAX_SHAPE), f"k must lie from {MIN_SHAPE} to {MAX_SHAPE:g}"
+    )
+    if (column := table.find("a", "weibull_a")) is not None:
+        scale = table.numbers(column)
+    else:
+        scale = table.numbers(table.column("mean", "mean_speed", "wspd")) / gamma(1 + 1 / shape)
+    table.check(
+        (scale > 0) & (scale <= MAX_SCALE), f"the speed must lie from 0 to {MAX_SCALE:g} m/s"
+    )
+    table.check(frequency >= 0, "the frequency is negative")
+    if not any(abs(frequency.sum() / whole - 1) < 0.03 for whole in (1, 100)):
+        raise InputError(f"the frequencies add up to {frequency.sum():g}, not to 1 or 100", path)
+    lon, lat = table.find("lon", "longitude"), table.find("lat", "latitude")
+    lonlat = None
+    if lon is not None and lat is not None:
+        lonlat = plausible_lonlat(table.numbers(lon)[0], table.numbers(lat)[0])
+    speeds = Weibull(scale[order], shape[order])
+    return GeostrophicClimate(speeds, frequency[order] / frequency.sum(), lonlat)
+
+
+def write_geostrophic(path: Path, climate: GeostrophicClimate) -> pd.DataFrame:
+    speeds = climate.speeds
+    frame = pd.DataFrame({"sector": sector_centres(len(climate.frequency))})
+    frame = frame.assign(
+        frequency=climate.frequency, A=speeds.scale, k=speeds.shape, mean=speeds.mean
+    )
+    if climate.lonlat:
+        frame = frame.assign(lon=climate.lonlat[0], lat=climate.lonlat[1])
+    write_csv(path, frame, {"frequency": 6, "A": 3, "k": 3, "mean": 3})
+    return frame

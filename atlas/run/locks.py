@@ -1,0 +1,97 @@
+"""One build at a time on an output. A build that is killed leaves no lock in the way."""
+
+import json
+import os
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import filelock
+import psutil
+
+from atlas.errors import InputError
+from atlas.files import make_folder
+from atlas.folder import file_system, is_address
+
+LOCK_NAME = ".lock"
+LEASE_SECONDS = 120
+
+
+def _busy(location: str, detail: str = "") -> InputError:
+    return InputError(f"another build is running on this output{detail}", location)
+
+
+@contextmanager
+def locked(location: str) -> Iterator[None]:
+    with _lease(location) if is_address(location) else _file_lock(Path(location)):
+        yield
+
+
+@contextmanager
+def _file_lock(folder: Path) -> Iterator[None]:
+    """The operating system lets go of this lock when the process ends."""
+    new = not folder.exists()
+    make_folder(folder)
+    lock = filelock.FileLock(folder / LOCK_NAME)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise _busy(str(folder)) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows keeps an open file, and removes it on release
+            (folder / LOCK_NAME).unlink()
+        lock.release()
+        if new:
+            with suppress(OSError):
+                folder.rmdir()  # only if the build left nothing
+
+
+@contextmanager
+def _lease(location: str) -> Iterator[None]:
+    """Object stores have no locks: the holder renews a small file, which lapses without it."""
+    system, folder = file_system(location)
+    name, token, stop = f"{folder}/{LOCK_NAME}", uuid.uuid4().hex, threading.Event()
+
+    def renew() -> None:
+        holder = {
+            "host": socket.gethostname(),
+            "pid": os.getpid(),
+            "time": time.time(),
+            "id": token,
+        }
+        system.pipe_file(name, json.dumps(holder).encode())
+
+    def keep() -> None:
+        while not stop.wait(LEASE_SECONDS / 6):
+            with suppress(OSError):
+                renew()
+
+    try:
+        with suppress(FileNotFoundError):
+            holder = json.loads(system.cat_file(name))
+            gone = holder["host"] == socket.gethostname() and not psutil.pid_exists(holder["pid"])
+            if not gone and time.time() < holder["time"] + LEASE_SECONDS:
+                raise _busy(location, f", or was on {holder['host']} in the last two minutes")
+        renew()
+        time.sleep(0.5)  # of two builds that start together, the later writer goes on
+        if json.loads(system.cat_file(name))["id"] != token:
+            raise _busy(location)
+    except InputError:
+        raise
+    except Exception as error:  # each file system has errors of its own
+        raise InputError(f"cannot write here ({error})", location) from None
+    keeper = threading.Thread(target=keep, daemon=True)
+    keeper.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        keeper.join()
+        with suppress(OSError):
+            system.rm_file(name)

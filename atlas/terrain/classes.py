@@ -1,0 +1,105 @@
+"""Tables from land-cover class to roughness length."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from atlas.errors import InputError
+from atlas.formats.atlas_table import MAX_ROUGHNESS
+from atlas.formats.numbers import parse_number
+from atlas.formats.table import read_table
+
+# Roughness lengths in metres: DTU's values, as published with WindKit.
+# fmt: off
+WORLDCOVER = {
+    10: 1.5, 20: 0.3, 30: 0.03, 40: 0.1, 50: 0.5, 60: 0.005, 70: 0.003, 80: 0, 90: 0.1, 95: 0.7,
+    100: 0.01,
+}
+CORINE = {
+    111: 1, 112: 0.8, 121: 0.7, 122: 0.1, 123: 0.5, 124: 0.01, 131: 0.3, 132: 0.3, 133: 0.3,
+    141: 0.8, 142: 0.2, 211: 0.05, 212: 0.03, 213: 0.03, 221: 0.3, 222: 0.4, 223: 0.4, 231: 0.03,
+    241: 0.1, 242: 0.15, 243: 0.2, 244: 0.5, 311: 1, 312: 1.2, 313: 1.1, 321: 0.03, 322: 0.05,
+    323: 0.07, 324: 0.4, 331: 0.003, 332: 0.05, 333: 0.03, 334: 0.2, 335: 0.005, 411: 0.05,
+    412: 0.03, 421: 0.02, 422: 0.005, 423: 0, 511: 0, 512: 0, 521: 0, 522: 0, 523: 0,
+}
+# fmt: on
+_NO_DATA = {"worldcover": (0,), "corine": (48, 990, 999)}
+CLASS_COLUMNS = ("class", "code", "id", "value", "landcover", "land_cover", "landuse", "land_use")
+ROUGHNESS_COLUMNS = ("z0", "roughness", "roughness_length", "z0_m", "roughness_m", "rough")
+DISPLACEMENT_COLUMNS = ("displacement", "d", "displacement_height", "displacement_m")
+MAX_DISPLACEMENT = 100.0  # m
+_MAX_DIRECT_CODE = 65_535
+
+
+@dataclass(frozen=True)
+class ClassTable:
+    name: str
+    keys: tuple[float | str, ...]
+    roughness: tuple[float, ...]  # m; NaN for a class that means no data
+    displacement: tuple[float, ...]  # m
+
+    def rows_of_codes(self, codes: np.ndarray, path: Path) -> np.ndarray:
+        """Each code's row. NaN gives the row after the last."""
+        known = {key: row for row, key in enumerate(self.keys) if not isinstance(key, str)}
+        blank = np.isnan(codes)
+        if all(0 <= key <= _MAX_DIRECT_CODE and key == int(key) for key in known):
+            whole = np.fmin(np.fmax(codes, 0), _MAX_DIRECT_CODE).astype(np.uint16)
+            lookup = np.full(_MAX_DIRECT_CODE + 1, -1, np.int32)
+            lookup[np.array(list(known), int)] = list(known.values())
+            rows = np.where(whole == codes, lookup[whole], -1)
+        else:
+            found, index = np.unique(codes, return_inverse=True)
+            rows = np.array([known.get(float(code), -1) for code in found])[index]
+        rows[blank] = len(self.keys)
+        if rows.min() < 0:
+            raise self.unknown([f"{code:g}" for code in np.unique(codes[rows < 0])], path)
+        return rows
+
+    def rows_of_labels(self, labels: list[str], path: Path) -> np.ndarray:
+        """As `rows_of_codes`, for classes that may be words. An empty one has no value."""
+        known = {key: row for row, key in enumerate((*self.keys, ""))}
+        if missing := sorted({label for label in labels if _key(label) not in known}):
+            raise self.unknown(missing, path)
+        return np.array([known[_key(label)] for label in labels])
+
+    def unknown(self, classes: list[str], path: Path) -> InputError:
+        listed = ", ".join(classes[:8]) + (" and others" if len(classes) > 8 else "")
+        return InputError(
+            f"class {listed} is not in the table '{self.name}'. Check 'table' and 'band', add the "
+            "class to a table of your own, or name it with 'nodata'.",
+            path,
+        )
+
+
+def _key(label: str) -> float | str:
+    number = parse_number(label.strip())
+    return label.strip().casefold() if number is None else number
+
+
+def load_classes(name: str) -> ClassTable:
+    """A built-in table, or the user's own from a file."""
+    if name in _NO_DATA:
+        # CORINE rasters often hold the codes' index, from 1, in place of the codes.
+        values = (
+            WORLDCOVER if name == "worldcover" else CORINE | dict(enumerate(CORINE.values(), 1))
+        )
+        values = values | dict.fromkeys(_NO_DATA[name], np.nan)
+        return ClassTable(name, tuple(values), tuple(values.values()), (0.0,) * len(values))
+    table = read_table(Path(name), CLASS_COLUMNS, ROUGHNESS_COLUMNS)
+    keys = [_key(label) for label in table.text(table.column(*CLASS_COLUMNS))]
+    roughness = table.metres(table.column(*ROUGHNESS_COLUMNS))
+    column = table.find(*DISPLACEMENT_COLUMNS)
+    lift = 0 * roughness if column is None else np.nan_to_num(table.metres(column, True))
+    seen: set[float | str] = set()
+    for row, key in enumerate(keys):
+        if key == "" or key in seen:
+            raise table.error(row, "the class is empty, or is listed twice")
+        if not (0 <= roughness[row] <= MAX_ROUGHNESS and 0 <= lift[row] <= MAX_DISPLACEMENT):
+            raise table.error(
+                row,
+                f"a roughness length must lie from 0 to {MAX_ROUGHNESS:g} m, and a displacement "
+                f"from 0 to {MAX_DISPLACEMENT:g} m",
+            )
+        seen.add(key)
+    return ClassTable(Path(name).name, tuple(keys), tuple(roughness), tuple(lift))

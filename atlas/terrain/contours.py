@@ -1,0 +1,128 @@
+"""Elevation from contour lines and spot heights.
+
+The files are read once, a batch at a time, into a store of mean points (see `point_store`).
+Each block of terrain is then gridded from the points around it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from atlas.errors import InputError, warn
+from atlas.formats.vector import (
+    attribute_names,
+    attribute_numbers,
+    find_attribute,
+    single_parts,
+    vector_batches,
+)
+from atlas.grid import Bounds, Grid
+from atlas.memo import remembered
+from atlas.region.layers import ElevationLayer
+from atlas.terrain.gridding import surface_on
+from atlas.terrain.heights import FOOT, HeightRule
+from atlas.terrain.maps import is_map, map_lines
+from atlas.terrain.point_store import Batch, PointStore
+from atlas.terrain.sample import COVER, ELEVATION_BANDS, HEIGHT, WITH_TREES, within
+
+HEIGHT_COLUMNS = (
+    *("elevation", "elev", "height", "z", "contour", "altitude", "alt", "ele", "level"),
+    *("kote", "hoejde", "højde", "hoehe", "höhe", "hoyde", "cota"),
+)
+
+
+@dataclass(frozen=True)
+class Contours:
+    key: str  # changes with the files
+    layer: ElevationLayer
+    lattice: Grid  # the finest pixels that will be asked for
+
+    @property
+    def bounds(self) -> Bounds:
+        return _store(self).outline.bounds
+
+    def report_faults(self) -> None:
+        store = _store(self)
+        for message in store.warnings:
+            warn(message)
+        in_feet = store.interval / FOOT
+        if self.layer.unit is None and store.interval in (40, 80):
+            warn(
+                f"{self.layer.path}: the contours are {store.interval:g} apart, as on maps in feet "
+                f'(in metres that would be {in_feet:.0f} ft). If they are, add unit = "ft".'
+            )
+
+    def sample(self, grid: Grid) -> np.ndarray:
+        store = _store(self)
+        sample = np.zeros((ELEVATION_BANDS, *grid.shape), np.float32)
+        sample[COVER] = within(store.outline.buffer(grid.resolution, quad_segs=2), grid)
+        if sample[COVER].any():
+            sample[HEIGHT] = surface_on(grid, store) * sample[COVER]
+            sample[WITH_TREES] = sample[COVER] * bool(self.layer.surface_model)
+        return sample
+
+
+@remembered(8, lambda source: source.key)
+def _store(source: Contours) -> PointStore:
+    layer, crs = source.layer, source.lattice.crs
+    batches = _from_maps(layer, crs) if is_map(layer) else _from_vectors(layer, crs)
+    return PointStore.cached(source.key, source.lattice, batches, layer.files[0])
+
+
+def _from_maps(layer: ElevationLayer, crs: str) -> Iterator[Batch]:
+    content, path = map_lines(layer, crs), layer.files[0]
+    heights = np.where(content.heights == layer.nodata, np.nan, content.heights)
+    z = HeightRule.of(layer, "m", "", path).metres(heights, path)[content.line]
+    if np.isnan(z).all():
+        raise InputError("the map has no height contours", path)
+    yield Batch(np.c_[content.points, z], content.line, shapely.box(*content.bounds))
+
+
+def _from_vectors(layer: ElevationLayer, crs: str) -> Iterator[Batch]:
+    for path in layer.files:
+        blank = 0
+        for frame in vector_batches(path, crs, layer.layer, layer.crs):
+            parts, feature = single_parts(frame.geometry.to_numpy())
+            areas = shapely.get_dimensions(parts) == 2
+            rings, ring_part = shapely.get_rings(parts[areas], return_index=True)
+            feature = np.r_[feature[~areas], feature[areas][ring_part]]
+            points, line = shapely.get_coordinates(
+                np.r_[parts[~areas], rings], include_z=True, return_index=True
+            )
+            points[:, 2] = _heights(frame, layer, points[:, 2], feature[line], path)
+            blank += len(np.unique(feature[line][np.isnan(points[:, 2])]))
+            yield Batch(points, line, shapely.multipoints(_outermost(points)).convex_hull)
+        if blank:
+            warn(f"{path}: {blank} features have no height, and are left out.")
+
+
+def _outermost(points: np.ndarray) -> np.ndarray:
+    """The points that lie furthest in each of 32 directions."""
+    xy, angles = points[:, :2], np.arange(32) * np.pi / 16
+    return xy[[np.argmax(xy @ [np.cos(angle), np.sin(angle)]) for angle in angles]]
+
+
+def _heights(
+    frame: gpd.GeoDataFrame, layer: ElevationLayer, z: np.ndarray, feature: np.ndarray, path: Path
+) -> np.ndarray:
+    """Each point's height: from the column that is named, or a usual one, or else its Z."""
+    usual = tuple(name + unit for name in HEIGHT_COLUMNS for unit in ("", "_m", "_ft", "_feet"))
+    use_z = (layer.column or "").lower() == "z" and "z" not in map(
+        str.lower, attribute_names(frame)
+    )
+    column = None if use_z else find_attribute(frame, layer.column, usual, path)
+    if column is not None:
+        z = attribute_numbers(frame, column, path)[feature]
+    elif not np.nan_to_num(z).any() and frame.index[0] == 1:
+        raise InputError(
+            f"no height column among {', '.join(attribute_names(frame)) or 'its columns'}, and no "
+            "heights in Z. Name the column with 'column'.",
+            path,
+        )
+    hint = f"{column or ''} {frame.attrs['map_unit']}"
+    rule = HeightRule.of(layer, frame.attrs["vertical_unit"], hint, path)
+    return rule.metres(np.where(z == layer.nodata, np.nan, z), path)

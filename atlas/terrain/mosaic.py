@@ -1,0 +1,203 @@
+"""Raster files pasted together in their own pixels, so that warping leaves no seam between them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyproj
+from affine import Affine
+from rasterio.crs import CRS
+from rasterio.warp import Resampling, reproject
+
+from atlas.formats.raster import Raster
+from atlas.grid import Bounds, Grid, Window, block_means, enclosing, intersects
+from atlas.memo import remembered
+from atlas.projection import transform_bounds, transformer
+
+Conversion = Callable[[np.ndarray, Path], np.ndarray]
+"""From a file's values to bands, on a new first axis."""
+_RIM = 4  # pixels around a window, for the cubic kernel
+_STRIP_PIXELS = 2 << 20
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Bands of pixels, and where they lie."""
+
+    bands: np.ndarray
+    transform: Affine
+    crs: str
+
+    def warped(self, onto: "Patch", resampling: Resampling) -> np.ndarray:
+        """The bands on another patch's pixels; NaN where they have no value."""
+        result = np.full((len(self.bands), *onto.bands.shape[1:]), np.nan, np.float32)
+        reproject(
+            self.bands,
+            result,
+            src_transform=self.transform,
+            src_crs=_gdal_crs(self.crs),
+            src_nodata=np.nan if np.isnan(self.bands[0]).any() else None,  # faster without
+            dst_transform=onto.transform,
+            dst_crs=_gdal_crs(onto.crs),
+            init_dest_nodata=False,
+            resampling=resampling,
+            XSCALE=1,  # else GDAL widens its kernel by the windows' sizes, which vary
+            YSCALE=1,
+        )
+        return result
+
+    def on_grid(self, grid: Grid, resampling: Resampling) -> np.ndarray:
+        south_up = Affine(grid.resolution, 0, grid.west, 0, grid.resolution, grid.south)
+        return self.warped(Patch(np.empty((0, *grid.shape)), south_up, grid.crs), resampling)
+
+
+@remembered(64)
+def _gdal_crs(wkt: str) -> CRS:
+    return CRS.from_wkt(wkt)
+
+
+@dataclass(frozen=True)
+class Mosaic:
+    """Files that share one lattice of pixels. Where they overlap, the first wins."""
+
+    crs: str
+    transform: Affine
+    members: tuple[tuple[Raster, Window], ...]
+    pixel: tuple[float, float]  # metres from row to row, and from column to column
+    bounds: Bounds  # in the region's CRS
+
+    def pooling(self, size: float) -> tuple[int, int]:
+        """The most rows and columns that fit in `size` metres."""
+        rows, columns = (max(1, math.floor(size / side + 1e-3)) for side in self.pixel)
+        return rows, columns
+
+    def read(
+        self, grid: Grid, pool: tuple[int, int], convert: Conversion, blank: np.ndarray
+    ) -> Patch | None:
+        """The means over `pool` pixels of the converted values around a grid, if there are any.
+
+        `blank` holds the bands' values where no file lies.
+        """
+        west, south, east, north = transform_bounds(grid.crs, self.crs, grid.bounds)
+        if not np.isfinite([west, south, east, north]).all() or not intersects(
+            grid.bounds, self.bounds
+        ):
+            return None
+        east += 360 * (east < west)
+        lattice = self.transform * Affine.scale(pool[1], pool[0])
+        columns, rows = ~lattice * (np.array([west, east] * 2), np.repeat([south, north], 2))
+        row, column = math.floor(rows.min()), math.floor(columns.min())
+        window = Window(row, column, math.ceil(rows.max()) - row, math.ceil(columns.max()) - column)
+        window = window.padded(_RIM)
+        bands = np.empty((len(blank), window.rows, window.columns), np.float32)
+        bands[:] = blank[:, None, None]
+        members = [(raster, at) for raster, at in self.members if _pooled(at, pool).overlap(window)]
+        if not members:
+            return None
+        held = _around([_pooled(at, pool) for _, at in members]).overlap(window)
+        assert held is not None
+        step = max(1, _STRIP_PIXELS // (held.columns * pool[0] * pool[1]))
+        for start in range(held.row, held.row + held.rows, step):
+            strip = Window(
+                start, held.column, min(step, held.row + held.rows - start), held.columns
+            )
+            fine = Window(
+                start * pool[0],
+                strip.column * pool[1],
+                strip.rows * pool[0],
+                strip.columns * pool[1],
+            )
+            bands[:, *strip.within(window)] = block_means(_pasted(members, fine, convert), *pool)
+        return Patch(bands, lattice * Affine.translation(window.column, window.row), self.crs)
+
+
+def _pooled(window: Window, pool: tuple[int, int]) -> Window:
+    row, column = window.row // pool[0], window.column // pool[1]
+    rows = -(-(window.row + window.rows) // pool[0]) - row
+    return Window(row, column, rows, -(-(window.column + window.columns) // pool[1]) - column)
+
+
+def _around(windows: list[Window]) -> Window:
+    boxes = [(w.column, w.row, w.column + w.columns, w.row + w.rows) for w in windows]
+    left, top, right, bottom = map(int, enclosing(boxes))
+    return Window(top, left, bottom - top, right - left)
+
+
+def _pasted(
+    members: list[tuple[Raster, Window]], window: Window, convert: Conversion
+) -> np.ndarray:
+    values = np.full((window.rows, window.columns), np.nan, np.float32)
+    touching = [(raster, at, shared) for raster, at in members if (shared := at.overlap(window))]
+    for raster, at, shared in touching:
+        part = raster.read(
+            Window(shared.row - at.row, shared.column - at.column, shared.rows, shared.columns)
+        )
+        if len(touching) > 1:
+            convert(part, raster.path)  # so that a fault is reported with its own file's name
+        target = values[shared.within(window)]
+        np.copyto(target, part, where=np.isnan(target))
+    return convert(values, (touching or members)[0][0].path)
+
+
+def mosaics(rasters: list[Raster], region: Grid, around: Bounds) -> tuple[Mosaic, ...]:
+    """The files, grouped by lattice. Only their parts within `around` count for the bounds."""
+    groups: list[list[tuple[Raster, Window]]] = []
+    for raster in rasters:
+        for lap in _laps(raster, region, around):
+            moved = Affine.translation(lap, 0) * raster.transform
+            for group in groups:
+                if window := _placed(moved, raster, group[0][0]):
+                    group.append((raster, window))
+                    break
+            else:
+                groups.append([(replace(raster, transform=moved), Window(0, 0, *raster.shape))])
+    return tuple(mosaic for group in groups if (mosaic := _mosaic(group, region, around)))
+
+
+def _laps(raster: Raster, region: Grid, around: Bounds) -> list[int]:
+    """The shifts in longitude that bring a raster to the region, as one from 0° to 360° needs."""
+    if not pyproj.CRS(raster.crs).is_geographic:
+        return [0]
+    west, _, east, _ = transform_bounds(region.crs, raster.crs, around)
+    low, _, high, _ = raster.bounds
+    spans = [(west, east)] if west < east else [(west, east + 360), (west - 360, east)]
+    return [
+        lap for lap in (0, 360, -360) if any(low + lap < b and a < high + lap for a, b in spans)
+    ]
+
+
+def _placed(transform: Affine, raster: Raster, first: Raster) -> Window | None:
+    """Where a raster lies on the first one's lattice, if it fits to a hundredth of a pixel."""
+    rows, columns = raster.shape
+    corners = np.array([[0, columns, 0], [0, 0, rows]])
+    offsets = np.array((~first.transform * transform) * tuple(corners)) - corners
+    column, row = np.rint(offsets[:, 0])
+    if raster.crs != first.crs or np.abs(offsets - [[column], [row]]).max() > 0.01:
+        return None
+    return Window(int(row), int(column), rows, columns)
+
+
+def _mosaic(group: list[tuple[Raster, Window]], region: Grid, around: Bounds) -> Mosaic | None:
+    first = group[0][0]
+    whole = _around([window for _, window in group])
+    corner = first.transform * Affine.translation(whole.column, whole.row)
+    own = replace(first, transform=corner, shape=(whole.rows, whole.columns)).bounds
+    wanted = transform_bounds(region.crs, first.crs, around)
+    if wanted[0] < wanted[2]:  # else it straddles the 180° meridian
+        if not intersects(own, wanted):
+            return None
+        own = (*np.maximum(own[:2], wanted[:2]), *np.minimum(own[2:], wanted[2:]))
+    bounds = transform_bounds(first.crs, region.crs, own)
+    # The pixel's size is taken at the region's centre, so that it is the same for every job.
+    west, south, east, north = region.bounds
+    x, y = transformer(region.crs, first.crs).transform((west + east) / 2, (south + north) / 2)
+    t = first.transform
+    x, y = transformer(first.crs, region.crs).transform(
+        [x, x + t.b, x + t.a], [y, y + t.e, y + t.d]
+    )
+    down, across = (math.hypot(x[i] - x[0], y[i] - y[0]) for i in (1, 2))
+    if not np.isfinite([*bounds, down, across]).all():
+        return None
+    return Mosaic(first.crs, t, tuple(group), (down, across), bounds)

@@ -1,0 +1,246 @@
+"""The region's terrain on its own grid: made block by block, once, and kept in the cache.
+
+There are two tiers of blocks. The fine levels of the pyramid are felt only within a few kilometres,
+so the near tier is made only there. The far tier covers all the surroundings at about 200 m. A
+block that is not in the cache is made when it is asked for, by whichever worker asks.
+"""
+
+import math
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+from numcodecs import Blosc
+from scipy import ndimage
+
+from atlas.files import cache_folder, digest, written
+from atlas.flow.pyramid import (
+    DISPLACEMENT,
+    GROUND,
+    LAND,
+    LEVEL_RADIUS,
+    LOG_ROUGHNESS,
+    RADIUS,
+    SURFACE,
+    Pyramid,
+)
+from atlas.flow.ruggedness import RIX_RADIUS
+from atlas.grid import Grid, Window, block_means
+from atlas.memo import remembered
+from atlas.terrain.continuation import continued
+from atlas.terrain.sample import (
+    COVER,
+    ELEVATION_BANDS,
+    FILLED,
+    ROUGHNESS_BANDS,
+    Source,
+    stacked,
+)
+from atlas.version import __version__
+
+KINDS = ("elevation", "roughness")
+GAP, STAND_IN = "{}_gap", "{}_stand_in"
+"""Fields of the far tier's first level, for each kind: metres to the nearest value, and the share
+of the pixel that comes from `fill` or lies beyond a map's edge."""
+
+_REVISION = 1  # raise it when a change to the code changes the blocks
+_FAR_PIXEL = 150.0  # m, at least
+_NEAR_BLOCK, _FAR_BLOCK = 384, 256  # pixels, roughly
+_BLEND = 24  # near pixels over which continued terrain hands over to the far tier's
+_MEMORY_BYTES = 160 << 20
+_CODEC = Blosc("lz4", 5, Blosc.SHUFFLE)
+_BANDS = {"elevation": ELEVATION_BANDS, "roughness": ROUGHNESS_BANDS}
+_FIELDS = {"elevation": ("height", "with_trees"), "roughness": (LOG_ROUGHNESS, LAND, DISPLACEMENT)}
+
+
+@dataclass(frozen=True)
+class Block:
+    level: int  # its tier's first
+    window: Window
+
+
+@dataclass(frozen=True)
+class Terrain:
+    grid: Grid
+    pyramid: Pyramid
+    elevation: tuple[Source, ...]
+    roughness: tuple[Source, ...]
+    key: str
+
+    @classmethod
+    def of(
+        cls, grid: Grid, ratio: int, elevation: tuple, roughness: tuple, layer_keys: list[str]
+    ) -> "Terrain":
+        key = digest(_REVISION, __version__, grid, ratio, layer_keys)
+        return cls(grid, Pyramid(grid.resolution, ratio), elevation, roughness, key)
+
+    @property
+    def far_level(self) -> int:
+        levels = range(len(self.pyramid.factors))
+        return next(level for level in levels if self.pyramid.pixel(level) >= _FAR_PIXEL)
+
+    def pixels(self, level: int, window: Window) -> Grid:
+        grid = self.grid
+        return Grid(grid.crs, grid.west, grid.south, self.pyramid.pixel(level), 0, 0).part(window)
+
+    def far_blocks(self, area: shapely.Geometry) -> list[Block]:
+        """The blocks that places in an area feel."""
+        return self._blocks(self.far_level, area, RADIUS)
+
+    def near_blocks(self, area: shapely.Geometry) -> list[Block]:
+        reach = max(RIX_RADIUS, LEVEL_RADIUS * self.pyramid.pixel(self.far_level))
+        return self._blocks(0, area, reach) if self.far_level else []
+
+    def prepare(self, block: Block) -> None:
+        if not self._file(block).exists():
+            _load(self, block)
+
+    def read(self, field: str, level: int, window: Window) -> np.ndarray:
+        """A field's pixels: the `Reader` of the flow model."""
+        first = self.far_level if level >= self.far_level else 0
+        factor = self.pyramid.factors[level] // self.pyramid.factors[first]
+        size = self._block_size(first) // factor
+        values = np.empty((window.rows, window.columns), np.float32)
+        for part in window.blocks(size, size):
+            fields = _load(self, Block(first, part.scaled(factor)))
+            shared = part.overlap(window)
+            assert shared is not None
+            array = fields[f"{field}.{level}"]
+            values[shared.within(window)] = array[shared.within(part)] if array.ndim else array
+        return values
+
+    def _levels(self, first: int) -> range:
+        return range(
+            first, len(self.pyramid.factors) if first == self.far_level else self.far_level
+        )
+
+    def _block_size(self, first: int) -> int:
+        unit = self.pyramid.factors[self._levels(first)[-1]] // self.pyramid.factors[first]
+        return unit * math.ceil((_FAR_BLOCK if first == self.far_level else _NEAR_BLOCK) / unit)
+
+    def _blocks(self, first: int, area: shapely.Geometry, reach: float) -> list[Block]:
+        size = self._block_size(first)
+        side = size * self.pyramid.pixel(first)
+        origin = np.array([self.grid.west, self.grid.south])
+        low = (np.array(area.bounds[:2]) - reach - origin) // side
+        high = (np.array(area.bounds[2:]) + reach - origin) // side + 1
+        rows, columns = np.mgrid[low[1] : high[1], low[0] : high[0]].reshape(2, -1).astype(int)
+        west, south = origin[0] + columns * side, origin[1] + rows * side
+        shapely.prepare(area)
+        near = shapely.dwithin(area, shapely.box(west, south, west + side, south + side), reach)
+        return [
+            Block(first, Window(row, column, 1, 1).scaled(size))
+            for row, column in zip(rows[near].tolist(), columns[near].tolist(), strict=True)
+        ]
+
+    def _file(self, block: Block) -> Path:
+        name = f"{block.level}_{block.window.row}_{block.window.column}.npz"
+        return cache_folder() / "terrain" / self.key[:32] / name
+
+
+def _bytes(fields: dict[str, np.ndarray]) -> int:
+    return sum({id(array): array.nbytes for array in fields.values()}.values())
+
+
+@remembered(_MEMORY_BYTES, lambda terrain, block: (terrain._file(block),), _bytes)
+def _load(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
+    """Every field at every level of a block. A field that is the same everywhere is one number."""
+    path = terrain._file(block)
+    try:
+        with np.load(path) as archive:
+            stored = {name: _decoded(archive[name]) for name in archive}
+    except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
+        stored = _made(terrain, block)
+        with written(path) as scratch:
+            np.savez(scratch, **{name: _encoded(array) for name, array in stored.items()})  # type: ignore[arg-type]
+    fields = {f"{name}.{block.level}": array for name, array in stored.items()}
+    factors, lift = terrain.pyramid.factors, stored[DISPLACEMENT]
+    fields[f"{SURFACE}.{block.level}"] = stored[GROUND] + lift if lift.any() else stored[GROUND]
+    for level in terrain._levels(block.level)[1:]:
+        step = factors[level] // factors[level - 1]
+        for name in (GROUND, SURFACE, DISPLACEMENT, LOG_ROUGHNESS, LAND):
+            finer = fields[f"{name}.{level - 1}"]
+            fields[f"{name}.{level}"] = block_means(finer, step, step) if finer.ndim else finer
+    return fields
+
+
+def _encoded(array: np.ndarray) -> np.ndarray:
+    return np.frombuffer(_CODEC.encode(np.ascontiguousarray(array)), np.uint8)
+
+
+def _decoded(buffer: np.ndarray) -> np.ndarray:
+    values = np.frombuffer(_CODEC.decode(buffer), np.float32)
+    return values.reshape((math.isqrt(values.size),) * 2 if values.size > 1 else ())
+
+
+def _made(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
+    fields: dict[str, np.ndarray] = {}
+    for kind in KINDS:
+        fields |= (_far if block.level == terrain.far_level else _near)(terrain, kind, block.window)
+    # On a surface model the trees are in the heights already.
+    fields[GROUND] = fields.pop("height") - fields.pop("with_trees") * fields[DISPLACEMENT]
+    return {
+        name: np.asarray(array if np.ptp(array) else array[0, 0], np.float32)
+        for name, array in fields.items()
+    }
+
+
+def _sampled(terrain: Terrain, kind: str, level: int, window: Window) -> np.ndarray:
+    """The stacked layers, with each band after COVER divided by it."""
+    sample = stacked(getattr(terrain, kind), terrain.pixels(level, window), _BANDS[kind])
+    sample[COVER][sample[COVER] < 1e-3] = 0
+    sample[FILLED:] /= np.maximum(sample[COVER], 1e-3)
+    return sample
+
+
+@remembered(48 << 20, lambda terrain, *rest: (terrain.key, *rest), lambda sample: sample.nbytes)
+def _far_sample(terrain: Terrain, kind: str, window: Window) -> np.ndarray:
+    return _sampled(terrain, kind, terrain.far_level, window)
+
+
+def _far(terrain: Terrain, kind: str, window: Window) -> dict[str, np.ndarray]:
+    sample, pixel = _far_sample(terrain, kind, window), terrain.pyramid.pixel(terrain.far_level)
+    values, gap = sample[FILLED + 1 :], np.zeros_like(sample[COVER])
+    if not sample[COVER].all():
+        # A place may lie RADIUS from data, and it feels as far again.
+        wide = window.padded(math.ceil(2 * RADIUS / pixel) + 8)
+        around = np.empty((len(sample), wide.rows, wide.columns), np.float32)
+        for part in wide.blocks(window.rows, window.columns):
+            shared = part.overlap(wide)
+            assert shared is not None
+            around[:, *shared.within(wide)] = _far_sample(terrain, kind, part)[
+                :, *shared.within(part)
+            ]
+        values, gap = continued(around[FILLED + 1 :], around[COVER] > 0)
+        values, gap = values[:, *window.within(wide)], gap[window.within(wide)] * pixel
+    extra = {GAP.format(kind): np.minimum(gap, 1e9), STAND_IN.format(kind): sample[FILLED]}
+    return dict(zip(_FIELDS[kind], values, strict=True)) | extra
+
+
+def _near(terrain: Terrain, kind: str, window: Window) -> dict[str, np.ndarray]:
+    sample = _sampled(terrain, kind, 0, window)
+    if sample[COVER].all():
+        return dict(zip(_FIELDS[kind], sample[FILLED + 1 :], strict=True))
+    wide = window.padded(2 * _BLEND)
+    sample = _sampled(terrain, kind, 0, wide)
+    values, gap = continued(sample[FILLED + 1 :], sample[COVER] > 0)
+    values, share = (
+        values[:, *window.within(wide)],
+        np.minimum(gap[window.within(wide)] / _BLEND, 1),
+    )
+    share = share * share * (3 - 2 * share)
+    factor = terrain.pyramid.factors[terrain.far_level]
+    position = (np.mgrid[window.slices] + 0.5) / factor - 0.5
+    corner = np.floor(position[:, 0, 0]).astype(int)
+    coarse = Window(*corner.tolist(), window.rows // factor + 4, window.columns // factor + 4)
+    fields = {}
+    for name, near in zip(_FIELDS[kind], values, strict=True):
+        if name == "with_trees":  # the far tier's ground has had the trees taken off
+            fields[name] = near * (1 - share)
+            continue
+        far = terrain.read(GROUND if name == "height" else name, terrain.far_level, coarse)
+        far = ndimage.map_coordinates(far, position - corner[:, None, None], order=1)
+        fields[name] = near + share * (far - near)
+    return fields

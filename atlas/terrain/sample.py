@@ -1,0 +1,82 @@
+"""What a layer of terrain gives for a grid of pixels, and how layers stack.
+
+A sample is a float32 array of bands, with row 0 in the south. COVER is the share of each pixel
+that has a value. The other bands hold their value times that share, so samples can be averaged
+and stacked by plain sums.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from rasterio.features import rasterize
+
+from atlas.climate.drag_law import WATER_ROUGHNESS
+from atlas.grid import Bounds, Grid
+
+COVER, FILLED = 0, 1  # FILLED is 1 where the value stands in for data
+HEIGHT, WITH_TREES = 2, 3  # elevation: metres; 1 where they are those of a surface model
+LOG_Z0, IS_LAND, CANOPY_LIFT = 2, 3, 4  # roughness: the last is the displacement, in metres
+ELEVATION_BANDS, ROUGHNESS_BANDS = 4, 5
+_FINEST_DETAIL = 25.0  # m; vector layers are drawn at least this finely, then averaged
+
+
+class Source(Protocol):
+    """A layer, ready to be sampled. It is small, so that it can be sent to a cluster's workers."""
+
+    @property
+    def bounds(self) -> Bounds:
+        """Of its data, in the region's CRS."""
+
+    def sample(self, grid: Grid) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Fill:
+    """The same value everywhere."""
+
+    bands: tuple[float, ...]
+    bounds: Bounds = (math.inf, math.inf, -math.inf, -math.inf)
+
+    def sample(self, grid: Grid) -> np.ndarray:
+        bands = np.array(self.bands, np.float32)
+        return np.broadcast_to(bands[:, None, None], (len(bands), *grid.shape))
+
+
+def roughness_bands(z0: ArrayLike, displacement: ArrayLike = 0.0) -> np.ndarray:
+    """A sample from roughness lengths: 0 for water, NaN for no value."""
+    z0 = np.asarray(z0, np.float32)
+    bands = np.zeros((ROUGHNESS_BANDS, *z0.shape), np.float32)
+    bands[COVER] = ~np.isnan(z0)
+    bands[LOG_Z0] = np.log(np.fmax(z0, np.float32(WATER_ROUGHNESS))) * bands[COVER]
+    bands[IS_LAND] = z0 > WATER_ROUGHNESS * 1.001
+    bands[CANOPY_LIFT] = np.fmax(displacement, 0) * bands[COVER]
+    return bands
+
+
+def stacked(sources: Sequence[Source], grid: Grid, bands: int) -> np.ndarray:
+    """Each source takes what those before it left of a pixel."""
+    total = np.zeros((bands, *grid.shape), np.float32)
+    for source in sources:
+        left = 1 - total[COVER]
+        if left.max() < 1e-6:
+            break
+        total += left * source.sample(grid)
+    return total
+
+
+def subdivisions(grid: Grid) -> int:
+    """Sub-pixels along a pixel's side, for drawing vector data."""
+    return int(np.clip(math.ceil(grid.resolution / _FINEST_DETAIL), 3, 8))
+
+
+def within(area: shapely.Geometry, grid: Grid) -> np.ndarray:
+    """Which pixels have their centre in an area."""
+    area = shapely.clip_by_rect(area, *grid.padded(1).bounds)
+    if area.area == 0:
+        return np.zeros(grid.shape, bool)
+    return rasterize([area], grid.shape, transform=grid.transform, dtype="uint8")[::-1] > 0
