@@ -11,6 +11,7 @@ import zarr
 from numcodecs import Blosc
 
 from atlas.climate.sectors import sector_centres
+from atlas.climate.weibull import Weibull
 from atlas.energy.power_curve import PowerCurve
 from atlas.errors import InputError
 from atlas.files import PathLike
@@ -37,6 +38,10 @@ class StationRecord:
     frequency: list[float]
     A: list[float]
     k: list[float]
+
+    @property
+    def mean_speed(self) -> float:
+        return float(Weibull(np.array(self.A), np.array(self.k)).mean @ self.frequency)
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,6 @@ class Variable:
     standard_name: str | None = None
     site_effect: bool = False  # stored only with save_site_effects
 
-    def layer_name(self, height: float | None = None) -> str:
-        """The stem of a layer's files, such as 'wspd_45m' or 'rix'."""
-        return self.name if height is None else f"{self.name}_{height:g}m"
-
 
 # fmt: off
 VARIABLES = {variable.name: variable for variable in (
@@ -37,7 +33,7 @@ VARIABLES = {variable.name: variable for variable in (
     Variable("k_combined", BY_HEIGHT, "1", "", "All-sector Weibull k"),
     Variable("air_density", BY_HEIGHT, "kg m-3", "kg/m³", "Air density", "air_density"),
     Variable("site_elev", PLANE, "m", "m", "Ground elevation", "surface_altitude"),
-    Variable("roughness", PLANE, "m", "m", "Roughness length (0 is water)",
+    Variable("roughness", PLANE, "m", "m", "Roughness length",
              "surface_roughness_length"),
     Variable("rix", PLANE, "1", "", "Ruggedness index (RIX)"),
     Variable("extrapolation_distance", PLANE, "m", "m", "Distance outside the station network"),
@@ -49,4 +45,10 @@ VARIABLES = {variable.name: variable for variable in (
              "Roughness-change speed-up factor", site_effect=True),
     Variable("z0meso", BY_SECTOR, "m", "m", "Upwind reference roughness length", site_effect=True),
 )}
+
+PRODUCTION = {variable.name: variable for variable in (
+    Variable("aep", BY_HEIGHT, "MW h yr-1", "MWh/year", "Annual energy"),
+    Variable("capacity_factor", BY_HEIGHT, "1", "", "Capacity factor"),
+)}
+"""Layers that are worked out from the stored ones, for a turbine."""
 # fmt: on

@@ -6,7 +6,6 @@ Command modules import the library inside their function, so that --help answers
 import errno
 import importlib
 import os
-import pkgutil
 import signal
 import sys
 from typing import Annotated
@@ -48,9 +47,8 @@ def _options(
 def make_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_options)
-    present = {module.name for module in pkgutil.iter_modules(commands.__path__)}
     for panel, names in _PANELS.items():
-        for name in filter(present.__contains__, names):
+        for name in names:
             module = importlib.import_module(f"{commands.__name__}.{name}")
             app.command(name, rich_help_panel=panel)(module.command)
     return app

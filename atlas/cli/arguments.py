@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,3 +13,22 @@ TileSize = Annotated[
     int | None,
     typer.Option(help="Cells along a tile's side. It changes memory use, never the results."),
 ]
+Atlas = Annotated[str, typer.Argument(metavar="OUT", help="The folder that `build` wrote.")]
+TurbineTable = Annotated[
+    Path, typer.Argument(metavar="TURBINES", help="A table of turbines and their yearly kWh.")
+]
+WindIndex = Annotated[
+    Path | None,
+    typer.Option(
+        help="A table of 'year' and 'index'. By default the fleet itself gives the index."
+    ),
+]
+Turbine = Annotated[
+    str | None,
+    typer.Option(help="A power curve (.wtg, .pow, CSV), or a name such as generic-2000kw-90m."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there already.")]
+
+
+def output(what: str) -> Any:
+    return typer.Option("--output", "-o", help=what, show_default=False)

@@ -5,10 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from atlas.climate.boundary_layer import BoundaryLayer, Exposure
+from atlas.climate.downscale import LocalTables, downscale
 from atlas.climate.sectors import redistribute
 from atlas.climate.station_atlas import STANDARD_HEIGHTS, STANDARD_ROUGHNESSES, StationAtlas
-from atlas.climate.weibull import Weibull
+from atlas.climate.surface import RegionalSurface
+from atlas.climate.weibull import Weibull, combine
 from atlas.flow.effects import SiteEffects
+
+_CLOSING_STEPS = 2
 
 
 def generalize(
@@ -17,8 +21,33 @@ def generalize(
     site: SiteEffects,
     layer: BoundaryLayer,
     heights: Sequence[float],
+) -> tuple[StationAtlas, float]:
+    """The atlas of a mast's sector climates, free of shelter. `site` is for that one place.
+
+    Downscaling interpolates between an atlas's classes and sectors, so it does not quite undo
+    the way up: near coasts it misses by a per cent or so. The atlas is therefore adjusted until it
+    gives back the mast's ⟨u⟩ and ⟨u³⟩. The factor on speeds that this took is returned with it.
+    """
+    observed, origin = combine(speeds, frequency), np.zeros((1, 2))
+    atlas, level, spread = _carried_up(speeds, frequency, site, layer, heights), 1.0, 1.0
+    for _ in range(_CLOSING_STEPS):
+        surface = RegionalSurface.of([atlas], [layer], origin, len(frequency))
+        back = downscale(LocalTables.exact(surface, origin), site)
+        level *= float(observed.mean) / back.wspd.item()
+        spread *= float(observed.pattern_factor - 1) / ((back.mean_cube / back.wspd**3).item() - 1)
+        mean = speeds.mean * level
+        adjusted = Weibull.from_moments(mean, mean**3 * (1 + spread * (speeds.pattern_factor - 1)))
+        atlas = _carried_up(adjusted, frequency, site, layer, heights)
+    return atlas, level
+
+
+def _carried_up(
+    speeds: Weibull,
+    frequency: np.ndarray,
+    site: SiteEffects,
+    layer: BoundaryLayer,
+    heights: Sequence[float],
 ) -> StationAtlas:
-    """The atlas of a mast's sector climates, free of shelter. `site` is for that one place."""
     speeds, frequency = redistribute(speeds, frequency, -site.orographic_turnings.ravel())
     speedups = (site.orographic_speedups * site.roughness_speedups).ravel()
     upwind = Exposure(site.effective_height.item(), site.z0meso.ravel(), site.land_fraction.ravel())

@@ -19,8 +19,7 @@ from atlas.limits import MAX_HEIGHT, MIN_HEIGHT
 
 MEAN, SPREAD, FREQUENCY = 0, 1, 2
 """The last axis of a table: ⟨u⟩, ⟨u³⟩/⟨u⟩³ − 1, and the sector's share of the time."""
-# The wind is far from linear in ln z0 between water and open land, and above towns and forest.
-_CLASSES = (*STANDARD_ROUGHNESSES, 0.001, 0.005, 4.0, 10.0)
+_CLASSES = (*STANDARD_ROUGHNESSES, 4.0, 10.0)
 _HEIGHTS = (MIN_HEIGHT, 5.0, *STANDARD_HEIGHTS, 300.0, MAX_HEIGHT)
 _MOST_OWN = 12  # classes or heights that the stations bring; beyond that they are interpolated
 

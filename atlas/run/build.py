@@ -1,18 +1,17 @@
 """The main job: from a region file to a finished atlas."""
 
-import os
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from atlas.errors import InputError, collected_warnings, warn
-from atlas.files import PathLike, digest, file_digest
+from atlas.files import PathLike, digest
 from atlas.folder import Folder, file_system, is_address
 from atlas.formats.power_curves import load_power_curve
 from atlas.progress import Progress, silent
 from atlas.publish.heights import check_height
-from atlas.publish.package import package_files, write_documents, write_layer
 from atlas.publish.layers import standard_layers
+from atlas.publish.package import package_files, write_documents, write_layer
 from atlas.region import Region, load_region
 from atlas.run.inputs import Inputs, region_footprint
 from atlas.run.locks import LOCK_NAME, locked

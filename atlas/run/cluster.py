@@ -12,9 +12,9 @@ from distributed import Client, KilledWorker, as_completed
 from distributed.client import FutureCancelledError
 
 from atlas.errors import InputError, RunError
+from atlas.folder import file_system
 from atlas.progress import Progress
 from atlas.run.runner import Item, Result, Shared
-from atlas.folder import file_system
 from atlas.version import __version__
 
 CONNECT_SECONDS = 10

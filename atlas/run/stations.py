@@ -44,6 +44,7 @@ class Station:
     layer: BoundaryLayer
     atlas: StationAtlas
     mast: Mast | None = None
+    closure: float = np.nan  # the factor on speeds that makes a mast's atlas give it back
 
     @property
     def name(self) -> str:
@@ -89,7 +90,8 @@ def regional_surface(stations: list[Station], region: Region) -> RegionalSurface
 
 def _station(reading: Reading, effects: SiteEffects | None, region: Region) -> Station:
     entry, content, settings = reading.entry, reading.content, region.settings
-    layer, mast = entry.applied_to(settings.model.boundary_layer(reading.lat)), None
+    layer = entry.applied_to(settings.model.boundary_layer(reading.lat))
+    mast, closure = None, np.nan
     if isinstance(content, StationAtlas):
         atlas = content.scaled(entry.scale)
     elif isinstance(content, GeostrophicClimate):
@@ -98,14 +100,12 @@ def _station(reading: Reading, effects: SiteEffects | None, region: Region) -> S
             aloft, content.frequency, layer, settings.heights, settings.sectors
         )
     else:
-        assert effects is not None and content.height is not None
+        assert effects is not None
         mast = _mast(reading, content, effects, settings.sectors)
         free = Weibull(mast.speeds.scale / mast.shelter, mast.speeds.shape)
-        atlas = generalize(
-            free, mast.frequency, effects, layer, (*settings.heights, content.height)
-        )
+        atlas, closure = generalize(free, mast.frequency, effects, layer, settings.heights)
     atlas = replace(atlas, description=entry.label, lonlat=(reading.lon, reading.lat))
-    return Station(reading, layer, atlas, mast)
+    return Station(reading, layer, atlas, mast, closure)
 
 
 def _mast(reading: Reading, measured: Measured, effects: SiteEffects, sectors: int) -> Mast:

@@ -32,9 +32,11 @@ class _Marks:
     sides: np.ndarray  # by mark and (left, right): indices into `roughnesses`
     roughnesses: np.ndarray
     spacing: float
+    edges: Bounds  # beyond them, the roughness at the map's edge carries straight on
 
     def nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's roughness index, and its distance from the lines."""
+        points = np.clip(points, self.edges[:2], self.edges[2:])
         distance, mark = self.tree.query(points)
         on_right = ((points - self.tree.data[mark]) * self.leftward[mark]).sum(1) < 0
         return self.sides[mark, on_right.astype(int)], distance - self.spacing / 2
@@ -97,7 +99,8 @@ def _marks(source: RoughnessLines) -> _Marks:
     roughnesses, sides = np.unique(content.roughnesses[pieces.line], return_inverse=True)
     tree = KDTree(marks, balanced_tree=False)
     leftward = np.tile(along[:, ::-1] * [-1, 1], (2, 1))
-    return _Marks(tree, leftward, np.tile(sides.reshape(-1, 2), (2, 1)), roughnesses, spacing)
+    sides = np.tile(sides.reshape(-1, 2), (2, 1))
+    return _Marks(tree, leftward, sides, roughnesses, spacing, grown(content.bounds, _SNAP))
 
 
 def _areas(marks: _Marks, grid: Grid) -> np.ndarray:

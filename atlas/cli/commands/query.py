@@ -1,0 +1,48 @@
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import atlas
+from atlas.cli.arguments import (
+    Atlas,
+    Turbine,
+)
+
+
+def command(
+    out: Atlas,
+    lon: Annotated[float | None, typer.Option(help="Longitude, in degrees east.")] = None,
+    lat: Annotated[float | None, typer.Option(help="Latitude, in degrees north.")] = None,
+    x: Annotated[float | None, typer.Option(help="Or the easting in the atlas's CRS…")] = None,
+    y: Annotated[float | None, typer.Option(help="…and the northing.")] = None,
+    height: Annotated[
+        float | None,
+        typer.Option(help="Metres above ground. By default, the stored height nearest 100."),
+    ] = None,
+    turbine: Turbine = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[Path | None, typer.Option(help="Also draw it, as .png, .pdf or .svg.")] = None,
+) -> None:
+    """Show one place's wind climate, and what a turbine would produce there."""
+    found = atlas.query(out, lon=lon, lat=lat, x=x, y=y, height=height, turbine=turbine, plot=plot)
+    if as_json:
+        print(json.dumps(asdict(found), indent=2))
+        return
+    print(
+        f"Lon {found.lon:.4f}, lat {found.lat:.4f}, {found.height:g} m above ground at {found.site_elev:.0f} m"
+    )
+    print(f"Mean wind speed {found.wspd:.2f} m/s, power density {found.power_density:.0f} W/m²")
+    print(f"Air density {found.air_density:.3f} kg/m³, RIX {found.rix:.1%}\n")
+    print(f"{'Sector':>7}{'Time':>8}{'A m/s':>8}{'k':>7}{'Mean m/s':>10}{'W/m²':>7}")
+    rows = [(f"{s.sector:g}°", s.wdfreq, s.A, s.k, s.wspd, s.power_density) for s in found.sectors]
+    rows.append(("All", 1, found.A_combined, found.k_combined, found.wspd, found.power_density))
+    for row in rows:
+        print("{:>7}{:>8.1%}{:>8.2f}{:>7.2f}{:>10.2f}{:>7.0f}".format(*row))
+    made = found.production
+    print(f"\n{made.turbine}, before wakes and other losses:")
+    print(f"{made.aep:,.0f} MWh a year, a capacity factor of {made.capacity_factor:.1%}")
+    print("Power above, kW  " + "".join(f"{power:>8,.0f}" for power in made.duration_kw[::4]))
+    print("Share of the time" + "".join(f"{share:>8.1%}" for share in made.duration_share[::4]))

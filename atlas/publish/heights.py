@@ -1,0 +1,91 @@
+"""An atlas's climate at any height near those that it stores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from atlas.climate.weibull import Weibull, combine
+from atlas.errors import InputError
+from atlas.grid import Window
+
+EXTRAPOLATION = 1.25
+"""Heights may lie this factor beyond the stored ones, if there are two to extrapolate from."""
+
+
+@dataclass(frozen=True)
+class CellClimates:
+    """By cell, and then sector."""
+
+    speeds: Weibull
+    frequency: np.ndarray
+    air_density: np.ndarray
+
+    @property
+    def overall(self) -> Weibull:
+        return combine(self.speeds, self.frequency)
+
+    @property
+    def mean_speed(self) -> np.ndarray:
+        return (self.frequency * self.speeds.mean).sum(-1)
+
+    @property
+    def power_density(self) -> np.ndarray:
+        return 0.5 * self.air_density * (self.frequency * self.speeds.moment(3)).sum(-1)
+
+
+def stored_heights(atlas: xr.Dataset) -> list[float]:
+    return [float(height) for height in atlas["height"].values]
+
+
+def default_height(atlas: xr.Dataset) -> float:
+    """The stored height nearest to a modern hub's."""
+    return min(stored_heights(atlas), key=lambda height: abs(height - 100))
+
+
+def check_height(height: float, stored: Sequence[float], where: str) -> None:
+    factor = EXTRAPOLATION if len(stored) > 1 else 1.0001
+    low, high = stored[0] / factor, stored[-1] * factor
+    if not low <= height <= high:
+        usable = (
+            f"; heights from {low:.4g} to {high:.4g} m can be used" if len(stored) > 1 else " only"
+        )
+        raise InputError(
+            f"there is no wind at {height:g} m: the atlas has {', '.join(f'{z:g}' for z in stored)} m"
+            f"{usable}. For others, add them to 'heights' and build again.",
+            where,
+        )
+
+
+def read(atlas: xr.Dataset, name: str, window: Window, height: int | None = None) -> np.ndarray:
+    """A stored variable in a window, at the height with this index if it has heights."""
+    rows, columns = window.slices
+    variable = atlas.variables[name]
+    at = {"height": height} if "height" in variable.dims else {}
+    try:
+        return variable.isel(south_north=rows, west_east=columns, **at).values
+    except (RuntimeError, ValueError) as error:
+        raise InputError(
+            f"the store is damaged ({error})", atlas.encoding.get("source"), name
+        ) from None
+
+
+def climates_at(
+    atlas: xr.Dataset, height: float, window: Window, cells: np.ndarray
+) -> CellClimates:
+    """For the chosen cells of a window. Values are linear in ln z, as the wind's profile nearly is."""
+    levels = np.log(stored_heights(atlas))
+    upper = int(np.clip(np.searchsorted(levels, np.log(height)), 1, len(levels) - 1))
+    lower = max(upper - 1, 0)
+    share = (np.log(height) - levels[lower]) / (levels[upper] - levels[lower]) if upper else 0.0
+    weights = [(i, w) for i, w in ((lower, 1 - share), (upper, share)) if abs(w) > 1e-9]
+    scale, shape, frequency, density = (
+        np.asarray(
+            sum(w * read(atlas, name, window, i)[..., cells].T.astype(float) for i, w in weights)
+        )
+        for name in ("A", "k", "wdfreq", "air_density")
+    )
+    frequency = np.maximum(frequency, 0)
+    speeds = Weibull(np.maximum(scale, 0.01), np.maximum(shape, 0.5))
+    return CellClimates(speeds, frequency / frequency.sum(-1, keepdims=True), density)
