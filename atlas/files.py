@@ -86,3 +86,20 @@ def dataset_files(path: Path) -> list[Path]:
     near = [path.with_suffix(case) for suffix in suffixes for case in (suffix, suffix.upper())]
     near += [path.with_name(path.name + extra) for extra in (".aux.xml", ".msk", "-wal")]
     return [path, *(other for other in near if other != path and other.is_file())]
+
+
+def claim_folder(folder: Path, names: list[str], inputs: Iterable[Path], overwrite: bool) -> None:
+    """Stop if writing these files would replace an input, or files that the job did not write.
+
+    The last name is the job's own mark: where it is present, the others are from an earlier run.
+    """
+    if folder.is_file():
+        raise InputError("this is a file; name a folder to write in", folder)
+    inputs = list(inputs)
+    for name in names:
+        refuse_to_replace_input(folder / name, inputs)
+        if (folder / name).exists() and not (overwrite or (folder / names[-1]).exists()):
+            cause = (
+                "this file is in the way. Add --overwrite to replace it, or choose another folder."
+            )
+            raise InputError(cause, folder / name)

@@ -140,16 +140,6 @@ def create_store(
     chunks = {"sector": sectors, "height": 1}
     chunks |= {"south_north": min(tile_size, grid.rows), "west_east": min(tile_size, grid.columns)}
     for variable in variables:
-        by_sector = "sector" in variable.dimensions
-        attributes = {
-            "_ARRAY_DIMENSIONS": list(variable.dimensions),
-            "units": variable.units,
-            "long_name": variable.description,
-            "grid_mapping": "crs",
-            "coordinates": "crs sector_ceil sector_floor" if by_sector else "crs",
-        }
-        if variable.standard_name:
-            attributes["standard_name"] = variable.standard_name
         group.create_array(
             variable.name,
             shape=tuple(sizes[name] for name in variable.dimensions),
@@ -157,7 +147,7 @@ def create_store(
             dtype="float32",
             fill_value=np.nan,
             compressors=Blosc("lz4", 5, Blosc.SHUFFLE),
-            attributes=attributes,  # type: ignore[arg-type]
+            attributes={"_ARRAY_DIMENSIONS": list(variable.dimensions), **variable.attributes()},
         )
     group.update_attributes(
         {

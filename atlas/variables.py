@@ -21,6 +21,20 @@ class Variable:
     standard_name: str | None = None
     site_effect: bool = False  # stored only with save_site_effects
 
+    @property
+    def label(self) -> str:
+        return self.description + (f" ({self.label_units})" if self.label_units else "")
+
+    def attributes(self) -> dict[str, str]:
+        """As CF and WindKit want them."""
+        return {
+            "units": self.units,
+            "long_name": self.description,
+            "grid_mapping": "crs",
+            "coordinates": "crs sector_ceil sector_floor" if "sector" in self.dimensions else "crs",
+            **({"standard_name": self.standard_name} if self.standard_name else {}),
+        }
+
 
 # fmt: off
 VARIABLES = {variable.name: variable for variable in (

@@ -14,7 +14,7 @@ import shapely
 from scipy.interpolate import CloughTocher2DInterpolator, CubicSpline
 from scipy.spatial.distance import cdist
 
-THIN = 0.02
+THIN = 0.08
 """A network less wide than this share of its length says nothing of the gradient across it."""
 FADE = 0.3
 """A gradient fades over the distance in which it would change the weights by this much."""

@@ -11,7 +11,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from atlas.errors import InputError, suggestion, warn
+from atlas.errors import InputError, RunError, suggestion, warn
 from atlas.formats.numbers import parse_number
 from atlas.formats.table import MISSING, column_key
 from atlas.projection import horizontal_crs
@@ -176,3 +176,14 @@ def valid_polygons(geometries: np.ndarray, path: Path) -> np.ndarray:
         parts, _ = single_parts(result[index : index + 1])
         result[index] = shapely.MultiPolygon([p for p in parts if p.geom_type == "Polygon"])
     return result
+
+
+def write_geopackage(frame: gpd.GeoDataFrame, path: Path, layer: str) -> None:
+    """Adds to the layer if the file is there. Version 1.2 opens in older GIS without a warning."""
+    try:
+        if path.exists():
+            pyogrio.write_dataframe(frame, path, layer, "GPKG", append=True)
+        else:
+            pyogrio.write_dataframe(frame, path, layer, "GPKG", dataset_options={"VERSION": "1.2"})
+    except _READ_ERRORS as error:
+        raise RunError(f"{path.parent}: a GeoPackage could not be written ({error})") from None

@@ -42,7 +42,7 @@ def write_layer(shared: tuple[str, Folder], layer: MapLayer) -> Summary:
     store, work = shared
     atlas = open_atlas(store)
     grid, steep = grid_of(atlas), 0
-    preview = Preview(grid, _PREVIEW_SIDE)
+    preview = Preview.fitting(grid, _PREVIEW_SIDE)
 
     def pieces() -> Iterator[tuple[Window, np.ndarray]]:
         nonlocal steep
@@ -89,7 +89,7 @@ def write_documents(shared: tuple[str, Folder], summaries: Mapping[str, Summary]
     styles, height = shared_styles(layers, summaries), default_height(atlas)
 
     def preview(stem: str) -> tuple[Grid, np.ndarray]:
-        return Preview(grid, _PREVIEW_SIDE).grid, np.load(
+        return Preview.fitting(grid, _PREVIEW_SIDE).grid, np.load(
             io.BytesIO(work.read(f"previews/{stem}.npy"))
         )
 

@@ -8,13 +8,18 @@ from atlas.grid import Grid, Window, block_means
 
 
 class Preview:
-    """Means over squares of cells, so that the longer side has at most `side` pixels."""
+    """Means over squares of `step` cells."""
 
-    def __init__(self, grid: Grid, side: int) -> None:
-        self._step = step = math.ceil(max(grid.shape) / side)
+    def __init__(self, grid: Grid, step: int) -> None:
+        self._step = step
         rows, columns = (math.ceil(size / step) for size in grid.shape)
         self.grid = Grid(grid.crs, grid.west, grid.south, grid.resolution * step, rows, columns)
         self._sums = np.zeros((2, rows, columns))
+
+    @classmethod
+    def fitting(cls, grid: Grid, side: int) -> "Preview":
+        """With at most `side` pixels along the longer side."""
+        return cls(grid, math.ceil(max(grid.shape) / side))
 
     def add(self, window: Window, values: np.ndarray) -> None:
         known, step = np.isfinite(values), self._step

@@ -38,9 +38,7 @@ def report(
     steep = preview("rix")[1] > RIX_LIMIT
     pictures = []
     for layer in layers:
-        variable = layer.variable
-        legend = f"{variable.description} ({variable.label_units})"
-        sheet = Sheet(layer.title, provenance.title, legend, provenance.stations)
+        sheet = Sheet(layer.title, provenance.title, layer.variable.label, provenance.stations)
         figure = draw_map(
             *preview(layer.stem), styles[layer.stem], sheet, steep if layer.height else None
         )

@@ -41,6 +41,8 @@ class Inputs:
         """Downloads what is needed, but prepares no terrain yet."""
         settings, readings = region.settings, read_stations(region)
         masts = [shapely.Point(r.x, r.y) for r in readings if isinstance(r.content, Measured)]
+        if footprint.is_empty:  # a job on the stations alone
+            footprint = shapely.MultiPoint(masts or [region.outline.envelope.centroid])
         area = _grown(shapely.GeometryCollection([footprint, *masts]), _REACH)
         layers = Layers(region, area, runner.progress)
         sources = layers.elevation(), layers.roughness()

@@ -21,13 +21,14 @@ from atlas.formats.vector import (
     vector_batches,
 )
 from atlas.grid import Bounds, Grid
+from atlas.masks import within
 from atlas.memo import remembered
 from atlas.region.layers import ElevationLayer
 from atlas.terrain.gridding import surface_on
 from atlas.terrain.heights import FOOT, HeightRule
 from atlas.terrain.maps import is_map, map_lines
 from atlas.terrain.point_store import Batch, PointStore
-from atlas.terrain.sample import COVER, ELEVATION_BANDS, HEIGHT, WITH_TREES, within
+from atlas.terrain.sample import COVER, ELEVATION_BANDS, HEIGHT, WITH_TREES
 
 HEIGHT_COLUMNS = (
     *("elevation", "elev", "height", "z", "contour", "altitude", "alt", "ele", "level"),

@@ -11,9 +11,9 @@ import shapely
 from atlas.errors import InputError, warn
 from atlas.flow.pyramid import GROUND, LAND, RADIUS
 from atlas.grid import Window, enclosing, grown
+from atlas.masks import within
 from atlas.projection import place_name
 from atlas.terrain.prepared import GAP, KINDS, STAND_IN, Block, Terrain
-from atlas.terrain.sample import within
 
 _NOTABLE = 0.005
 _SEA_FLOOR = -20.0  # m

@@ -12,11 +12,12 @@ from scipy.spatial import KDTree
 
 from atlas.errors import InputError, warn
 from atlas.grid import Bounds, Grid, block_means, grown
+from atlas.masks import within
 from atlas.memo import remembered
 from atlas.region.layers import RoughnessLayer
 from atlas.terrain.lines import cut
 from atlas.terrain.maps import MapLines, map_lines
-from atlas.terrain.sample import FILLED, roughness_bands, subdivisions, within
+from atlas.terrain.sample import FILLED, roughness_bands, subdivisions
 
 _SPACING = 20.0  # m between the marks along a line
 _INSET = 0.002  # m; marks just inside each piece's ends settle the side at corners and junctions

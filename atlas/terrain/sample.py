@@ -11,9 +11,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
-from rasterio.features import rasterize
 
 from atlas.climate.drag_law import WATER_ROUGHNESS
 from atlas.grid import Bounds, Grid
@@ -72,11 +70,3 @@ def stacked(sources: Sequence[Source], grid: Grid, bands: int) -> np.ndarray:
 def subdivisions(grid: Grid) -> int:
     """Sub-pixels along a pixel's side, for drawing vector data."""
     return int(np.clip(math.ceil(grid.resolution / _FINEST_DETAIL), 3, 8))
-
-
-def within(area: shapely.Geometry, grid: Grid) -> np.ndarray:
-    """Which pixels have their centre in an area."""
-    area = shapely.clip_by_rect(area, *grid.padded(1).bounds)
-    if area.area == 0:
-        return np.zeros(grid.shape, bool)
-    return rasterize([area], grid.shape, transform=grid.transform, dtype="uint8")[::-1] > 0

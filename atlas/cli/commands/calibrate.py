@@ -3,7 +3,6 @@ from typing import Annotated
 
 import atlas
 from atlas.cli.arguments import (
-    Overwrite,
     RegionFile,
     TurbineTable,
     WindIndex,
@@ -19,7 +18,6 @@ def command(
     out: Annotated[Path, output("The GeoTIFF to write.")],
     wind_index: WindIndex = None,
     workers: Workers = None,
-    overwrite: Overwrite = False,
 ) -> None:
     """Fit a correction to the wind speed from turbines' production, and test it on unseen ones."""
     with shown_progress() as progress:
@@ -29,7 +27,6 @@ def command(
             out,
             wind_index=wind_index,
             workers=workers,
-            overwrite=overwrite,
             progress=progress,
         )
     print(f"Uncalibrated:    {result.uncalibrated}")

@@ -6,7 +6,6 @@ import typer
 import atlas
 from atlas.cli.arguments import (
     Atlas,
-    Overwrite,
     Turbine,
     output,
 )
@@ -54,7 +53,6 @@ def command(
         ),
     ] = None,
     title: Annotated[str | None, typer.Option(help="For png and pdf: the map's title.")] = None,
-    overwrite: Overwrite = False,
 ) -> None:
     """Save the atlas, or a part of it, in another format or as a printable map."""
     with shown_progress() as progress:
@@ -72,7 +70,6 @@ def command(
             crs=crs,
             class_limits=classes,
             title=title,
-            overwrite=overwrite,
             progress=progress,
         )
     print(f"Wrote {out}.")

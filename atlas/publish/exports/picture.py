@@ -1,0 +1,43 @@
+"""Exports as a printable map."""
+
+from pathlib import Path
+
+from atlas.publish.exports.request import Request
+from atlas.publish.layers import MapLayer
+from atlas.publish.styles import Style, Summary
+from atlas.store import Provenance
+from atlas.variables import RIX_LIMIT, VARIABLES
+
+_SIDE, _DPI = 2400, 250
+
+
+def _print(request: Request, path: Path, kind: str) -> None:
+    from atlas.publish.maps import Sheet, draw_map
+
+    layer, provenance = request.layer, Provenance.of(request.selection.atlas)
+    preview = request.preview(layer, _SIDE)
+    steep = (
+        request.preview(MapLayer(VARIABLES["rix"]), _SIDE).values > RIX_LIMIT
+        if layer.height
+        else None
+    )
+    subtitle = layer.title + (
+        ", calibrated against turbine production" if provenance.correction and layer.height else ""
+    )
+    sheet = Sheet(
+        request.title or provenance.title,
+        subtitle,
+        layer.variable.label,
+        provenance.stations,
+        provenance.credits,
+    )
+    style = Style.of(layer.variable.name, [Summary.of(preview.values)])
+    draw_map(preview.grid, preview.values, style, sheet, steep).savefig(path, format=kind, dpi=_DPI)
+
+
+def png(request: Request, path: Path) -> None:
+    _print(request, path, "png")
+
+
+def pdf(request: Request, path: Path) -> None:
+    _print(request, path, "pdf")

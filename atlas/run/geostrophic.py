@@ -1,0 +1,85 @@
+"""A geostrophic wind climate from pressure records."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from atlas.climate.drag_law import MIN_LATITUDE, coriolis_parameter
+from atlas.climate.geostrophic import MIN_STATIONS, TOLERANCE, geostrophic_wind
+from atlas.climate.histogram import Histogram
+from atlas.errors import InputError, warn
+from atlas.files import PathLike, refuse_to_replace_input
+from atlas.formats.geostrophic import GeostrophicClimate, write_geostrophic
+from atlas.formats.pressures import read_pressures
+from atlas.limits import MAX_SECTORS
+from atlas.projection import from_lonlat
+
+ASSUMED_KELVIN = 283.15
+FEWEST_TIMES, FEWEST_IN_SECTOR = 100, 3
+_FASTEST = 100.0  # m/s
+_BATCH = 5000
+
+
+def geostrophic(
+    pressures: PathLike, output: PathLike, *, lon: float, lat: float, sectors: int = 12
+) -> pd.DataFrame:
+    """Write a place's geostrophic climate as a table that can be a station, and return the table.
+
+    The records have `time`, `lon`, `lat` and the sea-level `pressure`; `temperature` is optional.
+    """
+    path = Path(pressures)
+    refuse_to_replace_input(Path(output), [path])
+    if not (MIN_LATITUDE <= abs(lat) <= 89 and abs(lon) <= 360):
+        raise InputError(
+            f"lon {lon:g}, lat {lat:g}: the place must lie {MIN_LATITUDE:g}° to 89° from the equator"
+        )
+    if not 4 <= sectors <= MAX_SECTORS:
+        raise InputError(f"the number of sectors must be from 4 to {MAX_SECTORS}")
+    records = read_pressures(path)
+    if len(records.lonlat) < MIN_STATIONS:
+        cause = (
+            f"it has {len(records.lonlat)} stations; the cubic surface needs {MIN_STATIONS} or more"
+        )
+        raise InputError(cause, path)
+    positions = np.stack(
+        from_lonlat(f"+proj=aeqd +lon_0={lon} +lat_0={lat} +ellps=WGS84", *records.lonlat.T), 1
+    )
+    if not shapely.multipoints(positions).convex_hull.covers(shapely.Point(0, 0)):
+        raise InputError(
+            f"lon {lon:g}, lat {lat:g} lies outside the stations. Are the two swapped?", path
+        )
+    times = len(records.pascals)
+    kelvin = np.full(times, ASSUMED_KELVIN) if records.kelvin is None else records.kelvin
+    parts = [
+        geostrophic_wind(positions, records.pascals[at], kelvin[at], coriolis_parameter(lat))
+        for at in (slice(start, start + _BATCH) for start in range(0, times, _BATCH))
+    ]
+    east, north = np.concatenate([wind for wind, _ in parts]).T
+    speed = np.hypot(east, north)
+    usable = speed < _FASTEST
+    if usable.sum() < FEWEST_TIMES:
+        raise InputError(
+            f"too few records: {usable.sum()} of {times} times have enough sound readings all around "
+            f"the place, and {FEWEST_TIMES} are needed",
+            path,
+        )
+    if (rejected := sum(count for _, count in parts)) or not usable.all():
+        warn(
+            f"{path}: {rejected:,} readings were more than {TOLERANCE / 100:g} hPa off the surface, and "
+            f"{times - usable.sum():,} of {times:,} times had too few readings. They are left out."
+        )
+    climate = _climate(speed[usable], np.degrees(np.arctan2(-east, -north))[usable], sectors)
+    return write_geostrophic(Path(output), GeostrophicClimate(*climate, (lon, lat)))
+
+
+def _climate(speed: np.ndarray, direction: np.ndarray, sectors: int) -> tuple:
+    sector = np.rint(direction * sectors / 360).astype(int) % sectors
+    edges = np.arange(0, speed.max() + 0.2, 0.1)
+    counts = np.histogram2d(sector, speed, [np.arange(sectors + 1), edges])[0]
+    totals = counts.sum(1)
+    if (sparse := totals < FEWEST_IN_SECTOR).any():
+        warn(f"{sparse.sum()} sectors are empty, or nearly. They get the all-sector A and k.")
+        counts[sparse] = counts.sum(0)
+    return Histogram(edges, counts / counts.sum()).fit(), totals / totals.sum()
