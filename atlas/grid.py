@@ -103,14 +103,11 @@ class Grid:
         rows, columns = self.rows * factor, self.columns * factor
         return Grid(self.crs, self.west, self.south, self.resolution / factor, rows, columns)
 
-    def covering(self, bounds: Bounds, resolution: float) -> "Grid":
-        """The smallest grid over `bounds` whose cell edges start from this grid's corner."""
-        column = math.floor((bounds[0] - self.west) / resolution)
-        row = math.floor((bounds[1] - self.south) / resolution)
-        columns = max(1, math.ceil((bounds[2] - self.west) / resolution) - column)
-        rows = max(1, math.ceil((bounds[3] - self.south) / resolution) - row)
-        whole = Grid(self.crs, self.west, self.south, resolution, 0, 0)
-        return whole.part(Window(row, column, rows, columns))
+    def window_over(self, bounds: Bounds, pixel: float) -> Window:
+        """The pixels that cover `bounds`, of a lattice that starts at this grid's corner."""
+        left, bottom, right, top = np.subtract(bounds, (self.west, self.south) * 2) / pixel
+        row, column = math.floor(bottom), math.floor(left)
+        return Window(row, column, math.ceil(top) - row, math.ceil(right) - column)
 
     def tiles(self, size: int) -> Iterator[Window]:
         """Square tiles from the south-west corner, cut off at the grid's far edges."""

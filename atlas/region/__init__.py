@@ -57,11 +57,11 @@ class Region:
         return rasterize(shapes, grid.shape, transform=grid.transform, dtype="uint8")[::-1] > 0
 
 
-def load_region(path: PathLike) -> Region:
+def load_region(path: PathLike, without_correction: bool = False) -> Region:
     """Read a region file. The files that it names must exist; only the boundary is read."""
     path = Path(path)
     text = read_text(path, MAX_REGION_BYTES)
-    settings = parse_settings(text, path)
+    settings = parse_settings(text, path, without_correction)
     crs = projected_crs(settings, path)
     outline = read_outline(settings, crs)
     grid = make_grid(settings, crs, outline.bounds, path)

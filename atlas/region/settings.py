@@ -81,11 +81,14 @@ def _literal_path(match: re.Match[str]) -> str:
     return f"{match[1]}'{match[2]}'"
 
 
-def parse_settings(text: str, path: Path) -> Settings:
+def parse_settings(text: str, path: Path, without_correction: bool = False) -> Settings:
+    """The correction can be passed over, for the job that is about to write it."""
     try:
         data = tomllib.loads(_FILE_KEY.sub(_literal_path, text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}", path) from None
+    if without_correction:
+        data.pop("correction", None)
     try:
         return Settings.model_validate(data, context={"folder": path.absolute().parent})
     except ValidationError as error:

@@ -21,7 +21,7 @@ from atlas.run.site_effects import Points
 from atlas.run.sites import open_for, predict, without_terrain
 
 _FEW = 0.1  # of the rows: this many may lie far off, as faults; more means another CRS
-_STEP = 1.02  # in speed, to find how production follows it
+_STEP = 0.1  # in ln(speed), to find how production follows it
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ class Comparison:
     predicted: np.ndarray  # kWh in a normal year, after wakes
     measured: np.ndarray  # kWh in a normal year
     years_used: np.ndarray
-    sensitivity: np.ndarray  # d ln(production) / d ln(speed)
+    sensitivity: np.ndarray  # a change d in ln(speed) changes ln(production) by this times d…
+    curvature: np.ndarray  # …plus this times d²
     park: np.ndarray  # the same number for turbines that report one total, split evenly
     left_out: np.ndarray  # the reason; empty for the turbines that are compared
 
@@ -118,14 +119,14 @@ def compare(study: Study, runner: Runner) -> Comparison:
     scale, shape, frequency = (
         v[:, 0].T.astype(float) for v in (result.wind.A, result.wind.k, result.wind.wdfreq)
     )
-    power = np.zeros((2, len(chosen)))
+    power = np.zeros((3, len(chosen)))
     for number, curve in enumerate(fleet.curves):
         own = fleet.curve[chosen] == number
         scale[own] = curve.as_felt(
             Weibull(scale[own], shape[own]), result.air_density[own, None]
         ).scale
         factor = correction.curve_factors.get(fleet.curve_keys[number], 1.0) if correction else 1.0
-        for step, speedup in enumerate((1.0, _STEP)):
+        for step, speedup in enumerate(np.exp([0, _STEP, -_STEP])):
             wind = Weibull(scale[own] * speedup, shape[own])
             power[step, own] = factor * (frequency[own] * curve.mean_power(wind)).sum(1)
 
@@ -153,7 +154,8 @@ def compare(study: Study, runner: Runner) -> Comparison:
         predicted,
         measured,
         np.isfinite(kwh).sum(1),
-        for_all(np.log(power[1] / power[0]) / np.log(_STEP)),
+        for_all(np.log(power[1] / power[2]) / (2 * _STEP)),
+        for_all(np.log(power[1] * power[2] / power[0] ** 2) / (2 * _STEP**2)),
         even_splits(kwh, fleet.x, fleet.y),
         _reasons(fleet, predicted, measured),
     )

@@ -1,0 +1,165 @@
+"""A smooth factor on wind speed, fitted to production (after Mortensen et al. 1999, section 6.1).
+
+A Gaussian process. The log of the factor is a regional level, plus fields at three scales, plus a
+linear term in features of the terrain. Each turbine type has a factor on its production, apart from
+the wind. The noise is Student's t, so a bad record pulls the map only a little.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, optimize
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+LONGEST_SCALE, SHORTEST_SCALE = 60_000.0, 3000.0  # m
+FEATURE_REACH = 18_000.0  # m from a turbine, over which the terrain's term fades
+LEVEL_VARIANCE = 0.3**2
+DEGREES_OF_FREEDOM = 4
+# Starting values of the standard deviations: three fields, features, types and noise.
+_START = np.array([0.03, 0.015, 0.015, 0.003, 0.03, 0.04])
+_FLOOR = np.array([1e-3, 1e-3, 1e-3, 1e-4, 0.01, 0.01])
+_ROUNDS = 2
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Arrays with an entry for each turbine, or for each group that counts as one."""
+
+    position: np.ndarray  # x and y
+    features: np.ndarray
+    kind: np.ndarray  # the turbine's type
+    sensitivity: np.ndarray  # d ln(production) / d ln(speed)
+    shortfall: np.ndarray  # the change in ln(speed) that would make the prediction right
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def take(self, chosen: np.ndarray) -> "Observations":
+        return Observations(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def fading(distance: np.ndarray, reach: float) -> np.ndarray:
+    """One near a turbine, and nothing beyond about 1.5 times the reach."""
+    return np.exp(-((distance / reach) ** 4))
+
+
+def _matern(distance: np.ndarray, scale: float) -> np.ndarray:
+    reduced = distance * (3**0.5 / scale)
+    return (1 + reduced) * np.exp(-reduced)
+
+
+class Calibration:
+    def __init__(self, seen: Observations) -> None:
+        self._seen = seen
+        longest = float(np.clip(np.hypot(*np.ptp(seen.position, axis=0)) / 4, 6000, LONGEST_SCALE))
+        self.scales = (longest, longest / 4, min(SHORTEST_SCALE, longest / 8))
+        self._range = seen.features.min(0), seen.features.max(0)
+        self._mean, self._spread = seen.features.mean(0), np.maximum(seen.features.std(0), 1e-2)
+        self._variances, self._inverse = self._fit()
+        self._pull = self._inverse @ (seen.sensitivity * seen.shortfall)
+        self._speed_pull = seen.sensitivity * self._pull
+        self._slopes = self._variances[3] * self._speed_pull @ self._standard(seen.features)
+
+    @property
+    def level(self) -> float:
+        """ln(factor) far from any turbine."""
+        return float(LEVEL_VARIANCE * self._speed_pull.sum())
+
+    def type_effects(self, kinds: np.ndarray) -> np.ndarray:
+        """ln(factor) on the production of these types; 0 for one that was not seen."""
+        return self._variances[4] * (kinds[:, None] == self._seen.kind) @ self._pull
+
+    def distance(self, position: np.ndarray) -> np.ndarray:
+        """To the nearest turbine."""
+        return self._tree.query(position)[0]
+
+    def field(self, position: np.ndarray) -> np.ndarray:
+        """ln(factor), without the terrain's term."""
+        local = self._covariance(position) @ self._speed_pull
+        return self.level + local * fading(self.distance(position), self.scales[0])
+
+    def uncertainty(self, position: np.ndarray) -> np.ndarray:
+        """The standard deviation of `field`."""
+        near = fading(self.distance(position), self.scales[0])[:, None]
+        covariance = (LEVEL_VARIANCE + near * self._covariance(position)) * self._seen.sensitivity
+        known = ((covariance @ self._inverse) * covariance).sum(1)
+        return np.sqrt(np.maximum(LEVEL_VARIANCE + self._variances[:3].sum() - known, 1e-8))
+
+    def feature_term(self, index: int, values: np.ndarray) -> np.ndarray:
+        """One feature's part of ln(factor). It is not carried beyond the turbines' own range."""
+        held = np.clip(values, self._range[0][index], self._range[1][index])
+        return self._slopes[index] * (held - self._mean[index]) / self._spread[index]
+
+    def at(self, places: Observations) -> np.ndarray:
+        """The whole of ln(factor)."""
+        terrain = sum(
+            self.feature_term(index, values) for index, values in enumerate(places.features.T)
+        )
+        return self.field(places.position) + terrain * fading(
+            self.distance(places.position), FEATURE_REACH
+        )
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self._seen.position)
+
+    def _standard(self, features: np.ndarray) -> np.ndarray:
+        return (features - self._mean) / self._spread
+
+    def _covariance(self, position: np.ndarray) -> np.ndarray:
+        distance = cdist(position, self._seen.position)
+        return np.asarray(
+            sum(
+                v * _matern(distance, s) for v, s in zip(self._variances, self.scales, strict=False)
+            )
+        )
+
+    def _fit(self) -> tuple[np.ndarray, np.ndarray]:
+        """The variances of greatest likelihood, and the inverse of the observations' covariance."""
+        seen = self._seen
+        target, gain = (
+            seen.sensitivity * seen.shortfall,
+            np.outer(seen.sensitivity, seen.sensitivity),
+        )
+        distance, features = cdist(seen.position, seen.position), self._standard(seen.features)
+        parts = [
+            *(gain * _matern(distance, scale) for scale in self.scales),
+            gain * (features @ features.T),
+        ]
+        stack = np.reshape([*parts, seen.kind[:, None] == seen.kind], (len(_START) - 1, -1))
+        trust = np.ones(len(seen))
+
+        def inverted(variances: np.ndarray) -> tuple[np.ndarray, float]:
+            covariance = LEVEL_VARIANCE * gain + (variances[:-1] @ stack).reshape(gain.shape)
+            covariance[np.diag_indices(len(seen))] += variances[-1] / trust
+            root = linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
+            half = linalg.lapack.dpotri(root, lower=True)[0]
+            return half + np.tril(half, -1).T, float(np.log(root.diagonal()).sum())
+
+        def cost(logs: np.ndarray) -> tuple[float, np.ndarray]:
+            inverse, log_root = inverted(np.exp(logs))
+            pull = inverse @ target
+            inverse -= np.outer(pull, pull)
+            slopes = np.r_[stack @ inverse.ravel(), (inverse.diagonal() / trust).sum()]
+            # A weak prior around the starting values keeps a small fleet's fit sensible.
+            away = (logs - 2 * np.log(_START)) / 3
+            return target @ pull / 2 + log_root + away @ away / 2, np.exp(
+                logs
+            ) * slopes / 2 + away / 3
+
+        logs = 2 * np.log(_START)
+        for round_ in range(_ROUNDS + 1):
+            for _ in range(3):  # Student's t, as weights on Gaussian noise
+                inverse, noise = inverted(np.exp(logs))[0], np.exp(logs[-1]) / trust
+                expected = (noise * (inverse @ target)) ** 2 + noise - noise**2 * inverse.diagonal()
+                trust = (DEGREES_OF_FREEDOM + 1) / (
+                    DEGREES_OF_FREEDOM + expected / np.exp(logs[-1])
+                )
+            if round_ < _ROUNDS:
+                bounds = [(2 * np.log(floor), 0) for floor in _FLOOR]
+                logs = optimize.minimize(
+                    cost, logs, jac=True, bounds=bounds, options={"maxiter": 6}
+                ).x
+        return np.exp(logs), inverted(np.exp(logs))[0]

@@ -1,0 +1,116 @@
+"""A first region file for a box or a boundary, on open terrain data."""
+
+import json
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from atlas.errors import InputError
+from atlas.files import PathLike, write_text
+from atlas.formats.vector import read_vector
+from atlas.grid import Bounds
+from atlas.limits import MAX_RESOLUTION, MIN_TERRAIN_RESOLUTION
+from atlas.projection import LONLAT, distortion, from_lonlat, transform_bounds, utm_zone
+from atlas.region.outline import MAX_SCALE_ERROR, NOTABLE_SCALE_ERROR
+
+_TEMPLATE = """\
+name = {name}
+crs = "{crs}"
+{outline}
+resolution = {resolution:g}  # metres
+heights = [25, 45, 70, 100]
+land_only = false  # true leaves out cells that are water
+
+# These are downloaded as needed. For a file of your own, write path = "..." in place of source.
+[[elevation]]
+source = "{dem}"
+
+[[roughness]]
+source = "worldcover"
+
+# An atlas needs one station or more: a station atlas (.lib, .gwc), a histogram (.tab, .owc),
+# a time series (.csv, .xlsx, .epw) or a geostrophic climate. Take out the # marks, and fill in:
+#
+# [[stations]]
+# name = "My mast"
+# path = "mast.csv"
+# lon = {lon:.3f}
+# lat = {lat:.3f}
+# height = 50  # of the anemometer
+"""
+
+
+def init(
+    region: PathLike,
+    *,
+    bbox: Bounds | None = None,
+    boundary: PathLike | None = None,
+    name: str | None = None,
+    resolution: float = 200.0,
+) -> None:
+    """Write a new region file. `bbox` is west, south, east and north, in degrees."""
+    path = Path(region)
+    if path.exists():
+        raise InputError("this file exists already; choose another name", path)
+    if not MIN_TERRAIN_RESOLUTION <= resolution <= MAX_RESOLUTION:
+        raise InputError(
+            f"the resolution must lie from {MIN_TERRAIN_RESOLUTION:g} to {MAX_RESOLUTION:g} m"
+        )
+    if bbox is not None and boundary is None:
+        crs, lon, lat = _fitting_crs(bbox)
+        low, high = np.reshape(transform_bounds(LONLAT, crs, bbox), (2, 2)) / resolution
+        edges = [
+            *(math.floor(v) * resolution for v in low),
+            *(math.ceil(v) * resolution for v in high),
+        ]
+        outline = f"bounds = [{', '.join(f'{edge:.10g}' for edge in edges)}]"
+    elif boundary is not None and bbox is None:
+        shapes = read_vector(Path(boundary), LONLAT).geometry.to_numpy()
+        if not shapely.area(shapes).any():
+            raise InputError("a boundary needs polygons, and this file has none", boundary)
+        lons, lats = shapely.get_coordinates(shapes).T
+        lons = lons % 360 if np.ptp(lons % 360) < np.ptp(lons) - 1 else lons
+        crs, lon, lat = _fitting_crs((lons.min(), lats.min(), lons.max(), lats.max()))
+        outline = f"boundary = {_quoted(_relative(Path(boundary), path))}"
+    else:
+        raise InputError("give either --bbox WEST SOUTH EAST NORTH, or --boundary FILE")
+    dem = "copernicus-30" if resolution < 360 else "copernicus-90"
+    values = {
+        "crs": crs,
+        "outline": outline,
+        "resolution": resolution,
+        "dem": dem,
+        "lon": lon,
+        "lat": lat,
+    }
+    write_text(path, _TEMPLATE.format(name=_quoted(name or path.stem), **values))
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _relative(file: Path, region: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), region.resolve().parent)).as_posix()
+    except ValueError:  # another drive
+        return file.resolve().as_posix()
+
+
+def _fitting_crs(bbox: Bounds) -> tuple[str, float, float]:
+    """The UTM zone of a box's centre, unless the box is too wide for it; and that centre."""
+    west, south, east, north = bbox
+    east += 360 * (west > 90 and east < -90)
+    if not (-180 <= west < east <= 360 and -90 <= south < north <= 90):
+        raise InputError("the box must be west, south, east and north, in degrees")
+    lon, lat = ((west + east) / 2 + 180) % 360 - 180, (south + north) / 2
+    corners = np.array([west, east, west, east]), np.array([south, south, north, north])
+    own = f"+proj=stere +lon_0={lon:.1f} +lat_0={lat:.1f} +datum=WGS84 +units=m"
+    for crs, most in ((utm_zone(lon, lat), NOTABLE_SCALE_ERROR), (own, MAX_SCALE_ERROR)):
+        with np.errstate(invalid="ignore"):
+            if distortion(crs, *from_lonlat(crs, *corners))[0] < most:
+                return crs, lon, lat
+    raise InputError("the area is too large for one projection; split it into several regions")
