@@ -88,8 +88,8 @@ def _positions(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 @kernel
 def _add_ramps(values: np.ndarray, nodes: np.ndarray, total: np.ndarray) -> None:
     for node in range(len(nodes) - 1):
-        low, width = nodes[node], nodes[node + 1] - nodes[node]
-        for i in range(len(values) if width > 0 else 0):
+        low, width = nodes[node], max(nodes[node + 1] - nodes[node], np.float32(1e-12))
+        for i in range(len(values)):
             total[i] += min(max((values[i] - low) / width, np.float32(0)), np.float32(1))
 
 

@@ -9,7 +9,9 @@ from atlas.climate.sectors import sector_centres
 
 CALM = 0.3  # m/s; below it a vane's reading means nothing
 FASTEST = 75.0  # m/s; anything above is a code for a missing value
-NOISY_TURN = 50.0  # degrees; the median change between readings. It is 90 for random numbers.
+# Directions are noise where this share of the readings turn so far from the one before. In sound
+# hourly records the share stays under 0.15; random numbers give 2/3.
+SHARP_TURN, NOISY_SHARE, NOISY_SHARE_WHEN_SPARSE = 60.0, 0.3, 0.5
 _HOUR = np.timedelta64(1, "h")
 _STUCK_HOURS = {"fine": 6, "coarse": 30, "calm": 48}
 _DIRECTION_STEPS = (45, 30, 22.5, 20, 15, 11.25, 10, 5, 2, 1)
@@ -124,20 +126,22 @@ def direction_step(direction: np.ndarray) -> float:
 def doubtful_months(series: Series) -> dict[str, list[str]]:
     """The months, as '2001-07', whose readings do not look like wind, by what is wrong."""
     months, index = np.unique(series.months, return_inverse=True)
-    paired = (np.diff(series.time) <= min(2 * series.step, 12 * _HOUR)) & (np.diff(index) == 0)
+    step = series.step
+    paired = (np.diff(series.time) <= min(2 * step, 12 * _HOUR)) & (np.diff(index) == 0)
     breezy = paired & (
         np.minimum(series.speed[1:], series.speed[:-1]) > np.quantile(series.speed, 0.3)
     )
     turn = np.abs((np.diff(series.direction) + 180) % 360 - 180)
+    noisy = NOISY_SHARE if step <= 3 * _HOUR else NOISY_SHARE_WHEN_SPARSE
     counts = np.bincount(index)
     means = np.bincount(index, series.speed) / counts
     found: dict[str, list[str]] = {}
     for number, month in enumerate(months):
         own = turn[breezy & (index[1:] == number)]
-        if len(own) >= 30 and np.nanmedian(own) > NOISY_TURN:
+        if len(own) >= 30 and (own > SHARP_TURN).mean() > noisy:
             found.setdefault("the directions are noise", []).append(str(month))
         ratio = means[number] / np.median(means)
-        if counts[number] * series.step > 240 * _HOUR and not 0.45 < ratio < 1.9:
+        if counts[number] * step > 240 * _HOUR and not 0.45 < ratio < 1.9:
             found.setdefault("the speeds are far from the other months'", []).append(str(month))
     return found
 

@@ -27,6 +27,8 @@ def checked_atlas(
         raise InputError(f"roughness classes must lie from 0 to {MAX_ROUGHNESS:g} m", path)
     if ((heights <= 0) | (heights > 3000)).any():
         raise InputError("heights must lie between 0 and 3000 m", path)
+    # WAsP writes single precision: 0.03 as 0.029999999.
+    roughnesses, heights = roughnesses.round(6), heights.round(3)
     roughnesses = np.where(roughnesses <= WATER_ROUGHNESS * 1.001, 0.0, roughnesses)
     for values, name in ((roughnesses, "roughness class"), (heights, "height")):
         if len(np.unique(values)) < len(values):

@@ -1,0 +1,1 @@
+"""Batch jobs on the public interface, and the benchmark and validation of its parts."""
