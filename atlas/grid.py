@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from affine import Affine
@@ -139,5 +140,5 @@ def block_means(values: np.ndarray, rows: int, columns: int) -> np.ndarray:
     """Means over blocks of the last two axes, whose sizes the block's must divide."""
     if rows == columns == 1:
         return values
-    total = sum(values[..., row::rows, :] for row in range(rows))
-    return sum(total[..., column::columns] for column in range(columns)) / (rows * columns)  # type: ignore[index]
+    total = reduce(np.add, (values[..., row::rows, :] for row in range(rows)))
+    return reduce(np.add, (total[..., part::columns] for part in range(columns))) / (rows * columns)

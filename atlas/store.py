@@ -15,13 +15,14 @@ from atlas.climate.weibull import Weibull
 from atlas.energy.power_curve import PowerCurve
 from atlas.errors import InputError
 from atlas.files import PathLike
-from atlas.folder import METADATA, file_system
+from atlas.folder import METADATA, Folder, file_system
 from atlas.grid import Grid
 from atlas.variables import Variable
 from atlas.version import __version__
 
 FORMAT_VERSION = 1
 STORE_NAME = "atlas.zarr"
+_CODEC = Blosc("lz4", 5, Blosc.SHUFFLE)
 UNFINISHED = ".unfinished"
 """The folder, beside the store, in which a build works."""
 
@@ -144,9 +145,9 @@ def create_store(
             variable.name,
             shape=tuple(sizes[name] for name in variable.dimensions),
             chunks=tuple(chunks[name] for name in variable.dimensions),
-            dtype="float32",
+            dtype="<f4",
             fill_value=np.nan,
-            compressors=Blosc("lz4", 5, Blosc.SHUFFLE),
+            compressors=_CODEC,
             attributes={"_ARRAY_DIMENSIONS": list(variable.dimensions), **variable.attributes()},
         )
     group.update_attributes(
@@ -158,6 +159,20 @@ def create_store(
             "resolution": grid.resolution,
         }
     )
+
+
+def write_chunks(
+    store: Folder, variable: Variable, row: int, column: int, values: np.ndarray
+) -> None:
+    """Write a tile's whole chunks, given its numbers, and its values with the heights first.
+
+    Each is one file, written whole and by no other tile. zarr's own writer would copy, compare
+    and hand each chunk to its event loop, which takes four times as long as compressing it.
+    """
+    for height, chunk in enumerate(values if "height" in variable.dimensions else [values]):
+        index = {"sector": 0, "height": height, "south_north": row, "west_east": column}
+        key = ".".join(str(index[name]) for name in variable.dimensions)
+        store.write(f"{variable.name}/{key}", _CODEC.encode(np.ascontiguousarray(chunk, "<f4")))
 
 
 def complete_store(location: str, provenance: Provenance) -> None:

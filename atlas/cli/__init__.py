@@ -4,8 +4,8 @@ Command modules import the library inside their function, so that --help answers
 """
 
 import errno
+import gc
 import importlib
-import os
 import signal
 import sys
 from typing import Annotated
@@ -14,6 +14,7 @@ import typer
 
 from atlas.cli import commands
 from atlas.cli.console import printed_warnings, say_error
+from atlas.cli.process import tune_process
 from atlas.errors import InputError, RunError
 from atlas.version import __version__
 
@@ -78,10 +79,10 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # The work is spread over dask's workers; threads inside the libraries only compete with them.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # or leaving takes a second
+    sys.exit(status)

@@ -14,9 +14,10 @@ from atlas.climate.station_atlas import log_roughness
 from atlas.climate.surface import FREQUENCY, MEAN, SPREAD, RegionalSurface
 from atlas.climate.weibull import Weibull
 from atlas.flow.effects import SiteEffects
-from atlas.flow.simd import kernel
+from atlas.flow.simd import LANES, kernel, load, repeated, store
 
 _SHAPE_STEPS = 8192
+_SLOTS = 4  # values for each class, so that a packet holds a class and the next three
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ def downscale(local: LocalTables, effects: SiteEffects, factor: ArrayLike = 1.0)
     # Sectors are taken one at a time, so that their tables stay in the processor's cache.
     moments = np.empty((3, *shape), np.float32)
     _look_up(
-        local.tables,
-        surface.water_factors,
+        _in_packets(local.tables),
+        _in_packets(surface.water_factors - 1),
         local.corners,
         local.weights,
         _positions(np.log(effects.effective_height), np.log(surface.heights)),
@@ -71,11 +72,24 @@ def downscale(local: LocalTables, effects: SiteEffects, factor: ArrayLike = 1.0)
         speedups,
         moments,
     )
-    moments = _turned(moments, np.ascontiguousarray(effects.orographic_turnings))
+    turnings = np.ascontiguousarray(effects.orographic_turnings)
+    reach = int(max(turnings.max(), -turnings.min()) * len(turnings) / 360) + 1
+    upwind, moments = (
+        moments,
+        moments * np.float32(1e-7),
+    )  # a sector that is turned away keeps A and k
+    _add_turned(upwind, turnings, reach, moments)
     overall = moments.sum(1)
     scale, k = _weibulls(moments)
     mean, mean_cube = overall[1:] / overall[0]
     return WindClimate(scale, k, moments[0] / overall[0], mean, mean_cube, *_weibulls(overall))
+
+
+def _in_packets(tables: np.ndarray) -> np.ndarray:
+    *outer, classes, quantities = tables.shape
+    padded = np.zeros((*outer, classes + LANES // _SLOTS - 2, _SLOTS), np.float32)
+    padded[..., :classes, :quantities] = tables
+    return padded
 
 
 def _positions(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
@@ -96,7 +110,7 @@ def _add_ramps(values: np.ndarray, nodes: np.ndarray, total: np.ndarray) -> None
 @kernel
 def _look_up(
     tables: np.ndarray,
-    water_factors: np.ndarray,
+    water_gains: np.ndarray,
     corners: np.ndarray,
     weights: np.ndarray,
     heights: np.ndarray,
@@ -106,51 +120,53 @@ def _look_up(
     moments: np.ndarray,
 ) -> None:
     """Fill `moments` with each sector's f, f ⟨u⟩ and f ⟨u³⟩."""
-    one = np.float32(1)
-    for sector in range(speedups.shape[0]):
+    one, (sectors, levels, columns, _) = np.float32(1), water_gains.shape
+    table_size = sectors * levels * columns * _SLOTS
+    pairs = np.empty((len(corners), LANES), np.float32)  # two classes' values, for each place
+    for sector in range(sectors):
         for height in range(speedups.shape[1]):
-            for place in range(speedups.shape[2]):
-                low, smooth = np.uint32(heights[height, place]), np.uint32(classes[sector, place])
+            for place in range(len(corners)):
+                low, smooth = np.int32(heights[height, place]), np.int32(classes[sector, place])
                 up = heights[height, place] - np.float32(low)
-                rougher = classes[sector, place] - np.float32(smooth)
-                water = one - land_fraction[sector, place]
-                mean = spread = frequency = np.float32(0)
-                for h in range(np.uintp(2 if up > 1e-5 else 1)):
-                    for c in range(np.uintp(2)):
-                        share = (up if h else one - up) * (rougher if c else one - rougher)
-                        m = s = f = np.float32(0)
-                        for corner in range(4):
-                            node, weight = np.uintp(corners[place, corner]), weights[place, corner]
-                            m += weight * tables[node, sector, low + h, smooth + c, MEAN]
-                            s += weight * tables[node, sector, low + h, smooth + c, SPREAD]
-                            f += weight * tables[node, sector, low + h, smooth + c, FREQUENCY]
-                        m += m * water * (water_factors[sector, low + h, smooth + c, MEAN] - one)
-                        s += s * water * (water_factors[sector, low + h, smooth + c, SPREAD] - one)
-                        mean, spread, frequency = (
-                            mean + share * m,
-                            spread + share * s,
-                            frequency + share * f,
+                total = repeated(0.0)
+                for above in range(2 if up > 1e-5 else 1):
+                    at = ((sector * levels + low + above) * columns + smooth) * _SLOTS
+                    values = repeated(0.0)
+                    for corner in range(4):
+                        values += weights[place, corner] * load(
+                            tables, corners[place, corner] * table_size + at
                         )
+                    values += values * (one - land_fraction[sector, place]) * load(water_gains, at)
+                    total += values * (up if above else one - up)
+                store(pairs, place * LANES, total)
+            for place in range(len(corners)):
+                rough = classes[sector, place] - np.floor(classes[sector, place])
+                mean = pairs[place, MEAN] * (one - rough) + pairs[place, _SLOTS + MEAN] * rough
+                spread = (
+                    pairs[place, SPREAD] * (one - rough) + pairs[place, _SLOTS + SPREAD] * rough
+                )
+                time = (
+                    pairs[place, FREQUENCY] * (one - rough)
+                    + pairs[place, _SLOTS + FREQUENCY] * rough
+                )
                 mean *= speedups[sector, height, place]
-                frequency += np.float32(1e-9)  # a sector without wind keeps its A and k
-                moments[0, sector, height, place] = frequency
-                moments[1, sector, height, place] = frequency * mean
-                moments[2, sector, height, place] = frequency * mean * mean * mean * (one + spread)
+                time += np.float32(1e-9)  # a sector without wind keeps its A and k
+                moments[0, sector, height, place] = time
+                moments[1, sector, height, place] = time * mean
+                moments[2, sector, height, place] = time * mean * mean * mean * (one + spread)
 
 
 @kernel
-def _turned(moments: np.ndarray, turnings: np.ndarray) -> np.ndarray:
-    """The moments after turning. The compiled twin of `sectors.redistribute`."""
+def _add_turned(moments: np.ndarray, turnings: np.ndarray, reach: int, result: np.ndarray) -> None:
+    """The compiled twin of `sectors.redistribute`. No wind moves more than `reach` sectors."""
     sectors, heights, places = turnings.shape
     half, per_degree = np.float32(0.5), np.float32(sectors / 360)
-    result = moments * np.float32(1e-6)  # a sector that is turned away keeps its A and k
     share = np.empty(places, np.float32)
     for height in range(heights):
-        reach = int(np.ceil(np.abs(turnings[:, height]).max() * per_degree))
         for sector in range(sectors):
             own, before = turnings[sector, height], turnings[sector - 1, height]
             after = turnings[(sector + 1) % sectors, height]
-            for shift in range(-reach - 1, reach + 2):
+            for shift in range(-reach, reach + 1):
                 moved = 0
                 for i in range(places):  # the sector's edges, in widths from the target's first
                     low = (own[i] + before[i]) * half * per_degree
@@ -166,7 +182,6 @@ def _turned(moments: np.ndarray, turnings: np.ndarray) -> np.ndarray:
                     target = result[moment, (sector + shift) % sectors, height]
                     for i in range(places):
                         target[i] += share[i] * source[i]
-    return result
 
 
 @cache

@@ -40,7 +40,7 @@ class Raster:
     @property
     def bounds(self) -> Bounds:
         rows, columns = self.shape
-        x, y = self.transform * (np.array([0, columns, 0, columns]), np.array([0, 0, rows, rows]))
+        x, y = self.transform @ (np.array([0, columns, 0, columns]), np.array([0, 0, rows, rows]))
         return x.min(), y.min(), x.max(), y.max()
 
     def read(self, window: Window) -> np.ndarray:

@@ -40,7 +40,9 @@ def write_cog(
         "interleave": "band",
     }
     try:
-        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE, GDAL_PAM_ENABLED="NO"):
+        with rasterio.Env(
+            GDAL_CACHEMAX=_GDAL_CACHE, GDAL_PAM_ENABLED="NO", COG_TMP_COMPRESSION="NONE"
+        ):
             with rasterio.open(
                 plain,
                 "w",

@@ -120,7 +120,10 @@ class _Build:
         done = set((work / DONE).names())
         pending = [tile for tile in tiles if tile_name(tile) not in done]
         runner.map(
-            "Tiles", build_tile, TileJob(self.region, inputs.terrain, climate.model, work), pending
+            "Tiles",
+            build_tile,
+            TileJob(self.region, inputs.terrain, climate.model, work, self.tile_size),
+            pending,
         )
         provenance = self._provenance([station.record() for station in climate.stations])
         store = (work / STORE_NAME).location

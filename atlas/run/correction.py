@@ -59,7 +59,7 @@ class Correction:
         """Interpolated linearly between the pixels' centres."""
         if self.raster.crs != self.crs:
             x, y = transformer(self.crs, self.raster.crs).transform(x.tolist(), y.tolist())
-        position = np.array((~self.raster.transform * (np.asarray(x), np.asarray(y)))[::-1])
+        position = np.array((~self.raster.transform @ (np.asarray(x), np.asarray(y)))[::-1])
         size = np.array(self.raster.shape)[:, None]
         inside = ((position >= 0) & (position <= size)).all(0)
         position = np.clip(position - 0.5, 0, size - 1)

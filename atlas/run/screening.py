@@ -48,19 +48,21 @@ def screen(stations: list[Station], surface: RegionalSurface) -> list[Verdict]:
     # A bad station makes its neighbours look bad too: set the worst aside, and judge them again.
     trusted = np.arange(len(stations))
     errors = np.array([cross_error(index, trusted) for index in trusted])
-    remaining, suspects = errors.copy(), {}
-    while len(trusted) > 1 and np.abs(remaining[trusted]).max() > DISAGREEMENT:
-        worst = trusted[np.abs(np.log1p(remaining[trusted])).argmax()]
+    suspects: list[int] = []
+    while len(trusted) > 1 and np.abs(errors[trusted]).max() > DISAGREEMENT:
+        worst = trusted[np.abs(np.log1p(errors[trusted])).argmax()]
         if len(trusted) == 2:  # nothing tells which of two is wrong
-            suspects |= {index: remaining[index] for index in trusted}
+            suspects += trusted.tolist()
             break
-        suspects[worst], trusted = remaining[worst], trusted[trusted != worst]
-        for index in trusted[np.abs(remaining[trusted]) > DISAGREEMENT]:
-            remaining[index] = cross_error(index, trusted)
+        suspects, trusted = [*suspects, worst], trusted[trusted != worst]
+        for index in trusted[np.abs(errors[trusted]) > DISAGREEMENT]:
+            errors[index] = cross_error(index, trusted)
 
+    if suspects:
+        errors = np.array([cross_error(index, trusted) for index in range(len(stations))])
     verdicts = []
     for index, station in enumerate(stations):
-        doubts = _doubts(station, suspects.get(index))
+        doubts = _doubts(station, errors[index] if index in suspects else None)
         for doubt in doubts:
             warn(f"Station '{station.name}': {doubt}.")
         speed, power = own[index] / observed[index] - 1 if station.mast else (np.nan, np.nan)

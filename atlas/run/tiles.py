@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-import zarr
 
 from atlas.errors import InputError
 from atlas.flow.effects import site_effects
@@ -18,7 +17,7 @@ from atlas.limits import MAX_TILE_SIZE, MAX_TILES
 from atlas.region import Region
 from atlas.run.inputs import WindModel
 from atlas.run.site_effects import flow_model
-from atlas.store import STORE_NAME
+from atlas.store import STORE_NAME, write_chunks
 from atlas.terrain.prepared import Terrain
 from atlas.variables import VARIABLES, Variable
 
@@ -32,13 +31,13 @@ def stored_variables(region: Region) -> list[Variable]:
     return [v for v in VARIABLES.values() if region.settings.save_site_effects or not v.site_effect]
 
 
-def leading_shape(variable: Variable, region: Region) -> tuple[int, ...]:
-    sizes = {"sector": region.settings.sectors, "height": len(region.settings.heights)}
-    return tuple(sizes[name] for name in variable.dimensions[:-2])
+def _layers(variable: Variable, region: Region) -> tuple[int, ...]:
+    sizes = {"height": len(region.settings.heights), "sector": region.settings.sectors}
+    return tuple(size for name, size in sizes.items() if name in variable.dimensions)
 
 
 def values_per_cell(region: Region) -> int:
-    return sum(math.prod(leading_shape(variable, region)) for variable in stored_variables(region))
+    return sum(math.prod(_layers(variable, region)) for variable in stored_variables(region))
 
 
 def chosen_tile_size(region: Region, wanted: int | None) -> int:
@@ -75,29 +74,30 @@ class TileJob:
     terrain: Terrain
     model: WindModel
     work: Folder
+    tile_size: int
 
 
 def build_tile(job: TileJob, tile: Window) -> None:
     """Writing a tile twice gives the same bytes. It is marked as done only after all its chunks."""
-    values = tile_values(job, tile)
-    rows, columns = tile.slices
-    for name, array in values.items():
-        location = (job.work / STORE_NAME / name).location
-        stored = zarr.open_array(location, mode="r+", zarr_format=2)
-        stored.with_config({"write_empty_chunks": True})[..., rows, columns] = array
+    size = job.tile_size
+    for name, values in tile_values(job, tile).items():
+        write_chunks(
+            job.work / STORE_NAME, VARIABLES[name], tile.row // size, tile.column // size, values
+        )
     job.work.write(f"{DONE}/{tile_name(tile)}", b"")
 
 
 def tile_values(job: TileJob, tile: Window) -> dict[str, np.ndarray]:
-    """Each variable over a tile, with NaN outside the region. Empty if all of it is outside."""
+    """Each variable's chunks, heights first, with NaN outside the region. Empty if all is outside."""
     region, terrain = job.region, job.terrain
     chosen = region.inside(region.grid.part(tile))
     if region.settings.land_only and chosen.any():
         chosen &= terrain.read(LAND, terrain.pyramid.cell_level, tile) >= 0.5
     if not chosen.any():
         return {}
+    chunk = min(job.tile_size, region.grid.rows), min(job.tile_size, region.grid.columns)
     values = {
-        v.name: np.full((*leading_shape(v, region), *chosen.shape), np.nan, np.float32)
+        v.name: np.full((*_layers(v, region), *chunk), np.nan, np.float32)
         for v in stored_variables(region)
     }
     # A tile is worked in pieces, whose size does not grow with the tile's or the terrain's detail.
@@ -112,16 +112,10 @@ def tile_values(job: TileJob, tile: Window) -> dict[str, np.ndarray]:
         )
         window = Window(tile.row + box.row, tile.column + box.column, box.rows, box.columns)
         results = _cell_values(job, window, chosen[box.slices])
-        cells = rows * tile.columns + columns
+        cells = (rows * chunk[1] + columns).astype(np.uint32)
         for name, array in values.items():
-            source = np.asarray(results[name], np.float32).reshape(-1, len(cells))
             # Frequencies must add up to one, so they keep all their bits.
-            _scatter(
-                source,
-                cells,
-                0 if name == "wdfreq" else _DROPPED_BITS,
-                array.reshape(len(source), -1),
-            )
+            _scatter(results[name], cells, 0 if name == "wdfreq" else _DROPPED_BITS, array)
     return values
 
 
@@ -148,15 +142,18 @@ def _cell_values(job: TileJob, window: Window, chosen: np.ndarray) -> dict[str, 
 
 
 def _scatter(source: np.ndarray, cells: np.ndarray, dropped_bits: int, target: np.ndarray) -> None:
+    """Round values by sector, height and place, and put them at their cells."""
     half, mask = np.uint32((1 << dropped_bits) >> 1), ~np.uint32((1 << dropped_bits) - 1)
-    bits = np.ascontiguousarray(source).view(np.uint32)
-    _scatter_bits(bits, cells.astype(np.uint32), half, mask, target.view(np.uint32))
+    bits = np.ascontiguousarray(source, np.float32).view(np.uint32)
+    bits = bits.reshape(len(bits) if bits.ndim > 1 else 1, -1, len(cells))
+    _scatter_bits(bits, cells, half, mask, target.view(np.uint32).reshape(*bits.shape[1::-1], -1))
 
 
 @kernel
 def _scatter_bits(
     source: np.ndarray, cells: np.ndarray, half: np.uint32, mask: np.uint32, target: np.ndarray
 ) -> None:
-    for layer in range(len(source)):
-        for index in range(len(cells)):
-            target[layer, cells[index]] = (source[layer, index] + half) & mask
+    for first in range(source.shape[0]):
+        for second in range(source.shape[1]):
+            for place in range(len(cells)):
+                target[second, first, cells[place]] = (source[first, second, place] + half) & mask

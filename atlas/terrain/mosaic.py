@@ -86,8 +86,8 @@ class Mosaic:
         ):
             return None
         east += 360 * (east < west)
-        lattice = self.transform * Affine.scale(pool[1], pool[0])
-        columns, rows = ~lattice * (np.array([west, east] * 2), np.repeat([south, north], 2))
+        lattice = self.transform @ Affine.scale(pool[1], pool[0])
+        columns, rows = ~lattice @ (np.array([west, east] * 2), np.repeat([south, north], 2))
         row, column = math.floor(rows.min()), math.floor(columns.min())
         window = Window(row, column, math.ceil(rows.max()) - row, math.ceil(columns.max()) - column)
         window = window.padded(_RIM)
@@ -110,7 +110,7 @@ class Mosaic:
                 strip.columns * pool[1],
             )
             bands[:, *strip.within(window)] = block_means(_pasted(members, fine, convert), *pool)
-        return Patch(bands, lattice * Affine.translation(window.column, window.row), self.crs)
+        return Patch(bands, lattice @ Affine.translation(window.column, window.row), self.crs)
 
 
 def _pooled(window: Window, pool: tuple[int, int]) -> Window:
@@ -146,7 +146,7 @@ def mosaics(rasters: list[Raster], region: Grid, around: Bounds) -> tuple[Mosaic
     groups: list[list[tuple[Raster, Window]]] = []
     for raster in rasters:
         for lap in _laps(raster, region, around):
-            moved = Affine.translation(lap, 0) * raster.transform
+            moved = Affine.translation(lap, 0) @ raster.transform
             for group in groups:
                 if window := _placed(moved, raster, group[0][0]):
                     group.append((raster, window))
@@ -172,7 +172,7 @@ def _placed(transform: Affine, raster: Raster, first: Raster) -> Window | None:
     """Where a raster lies on the first one's lattice, if it fits to a hundredth of a pixel."""
     rows, columns = raster.shape
     corners = np.array([[0, columns, 0], [0, 0, rows]])
-    offsets = np.array((~first.transform * transform) * tuple(corners)) - corners
+    offsets = np.array((~first.transform @ transform) @ tuple(corners)) - corners
     column, row = np.rint(offsets[:, 0])
     if raster.crs != first.crs or np.abs(offsets - [[column], [row]]).max() > 0.01:
         return None
@@ -182,7 +182,7 @@ def _placed(transform: Affine, raster: Raster, first: Raster) -> Window | None:
 def _mosaic(group: list[tuple[Raster, Window]], region: Grid, around: Bounds) -> Mosaic | None:
     first = group[0][0]
     whole = _around([window for _, window in group])
-    corner = first.transform * Affine.translation(whole.column, whole.row)
+    corner = first.transform @ Affine.translation(whole.column, whole.row)
     own = replace(first, transform=corner, shape=(whole.rows, whole.columns)).bounds
     wanted = transform_bounds(region.crs, first.crs, around)
     if wanted[0] < wanted[2]:  # else it straddles the 180° meridian

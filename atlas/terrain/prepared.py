@@ -91,11 +91,12 @@ class Terrain:
 
     def near_blocks(self, area: shapely.Geometry) -> list[Block]:
         reach = max(RIX_RADIUS, LEVEL_RADIUS * self.pyramid.pixel(self.far_level))
+        reach += 3 * self.grid.resolution
         return self._blocks(0, area, reach) if self.far_level else []
 
     def prepare(self, block: Block) -> None:
         if not self._file(block).exists():
-            _load(self, block)
+            _saved(self, block)
 
     def read(self, field: str, level: int, window: Window) -> np.ndarray:
         """A field's pixels: the `Reader` of the flow model."""
@@ -144,7 +145,7 @@ def _bytes(fields: dict[str, np.ndarray]) -> int:
     return sum({id(array): array.nbytes for array in fields.values()}.values())
 
 
-@remembered(_MEMORY_BYTES, lambda terrain, block: (terrain._file(block),), _bytes)
+@remembered(_MEMORY_BYTES, lambda terrain, block: (terrain.key, block), _bytes)
 def _load(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
     """Every field at every level of a block. A field that is the same everywhere is one number."""
     path = terrain._file(block)
@@ -152,9 +153,7 @@ def _load(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
         with np.load(path) as archive:
             stored = {name: _decoded(archive[name]) for name in archive}
     except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
-        stored = _made(terrain, block)
-        with written(path) as scratch:
-            np.savez(scratch, **{name: _encoded(array) for name, array in stored.items()})  # type: ignore[arg-type]
+        stored = _saved(terrain, block)
     fields = {f"{name}.{block.level}": array for name, array in stored.items()}
     factors, lift = terrain.pyramid.factors, stored[DISPLACEMENT]
     fields[f"{SURFACE}.{block.level}"] = stored[GROUND] + lift if lift.any() else stored[GROUND]
@@ -163,6 +162,13 @@ def _load(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
         for name in (GROUND, SURFACE, DISPLACEMENT, LOG_ROUGHNESS, LAND):
             finer = fields[f"{name}.{level - 1}"]
             fields[f"{name}.{level}"] = block_means(finer, step, step) if finer.ndim else finer
+    return fields
+
+
+def _saved(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
+    fields = _made(terrain, block)
+    with written(terrain._file(block)) as scratch:
+        np.savez(scratch, **{name: _encoded(array) for name, array in fields.items()})  # type: ignore[arg-type]
     return fields
 
 
@@ -190,8 +196,9 @@ def _made(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
 def _sampled(terrain: Terrain, kind: str, level: int, window: Window) -> np.ndarray:
     """The stacked layers, with each band after COVER divided by it."""
     sample = stacked(getattr(terrain, kind), terrain.pixels(level, window), _BANDS[kind])
-    sample[COVER][sample[COVER] < 1e-3] = 0
-    sample[FILLED:] /= np.maximum(sample[COVER], 1e-3)
+    if sample[COVER].min() < 1 - 1e-6:
+        sample[COVER][sample[COVER] < 1e-3] = 0
+        sample[FILLED:] /= np.maximum(sample[COVER], 1e-3)
     return sample
 
 

@@ -12,6 +12,7 @@ from atlas.grid import Bounds, Grid
 from atlas.terrain.classes import ClassTable
 from atlas.terrain.heights import HeightRule
 from atlas.terrain.mosaic import Mosaic, Patch
+from atlas.terrain.resampling import cubic, nearest, source_positions
 from atlas.terrain.sample import (
     COVER,
     ELEVATION_BANDS,
@@ -49,10 +50,11 @@ class ElevationRaster:
                     )
             if self.fill is not None:
                 values[np.isnan(values)] = self.fill
-            warped = replace(patch, bands=values).on_grid(grid, Resampling.cubic)[0]
+            positions = source_positions(grid, patch.crs, patch.transform)
+            warped = cubic(values[0], positions)
             has_data = ~np.isnan(warped)
             if (holes & ~np.isnan(values)).any():
-                has_data = ~np.isnan(patch.on_grid(grid, Resampling.nearest)[0])
+                has_data = nearest(holes.astype(np.float32), positions)[0] == 0
             np.copyto(height, warped, where=np.isnan(height) | (has_data & ~own))
             own |= has_data
         sample = np.empty((ELEVATION_BANDS, *grid.shape), np.float32)
@@ -90,20 +92,16 @@ class RoughnessRaster:
     def sample(self, grid: Grid) -> np.ndarray:
         nothing = np.zeros((ROUGHNESS_BANDS, *grid.shape), np.float32)
         if min(self.mosaic.pixel) > 1.5 * grid.resolution:
-            patch = self.mosaic.read(grid, (1, 1), self._checked, np.full(1, np.nan))
+            patch = self.mosaic.read(grid, (1, 1), self._bands, np.zeros(ROUGHNESS_BANDS))
             if patch is None:
                 return nothing
-            return self._bands(patch.on_grid(grid, Resampling.nearest)[0], Path())
+            return nearest(patch.bands, source_positions(grid, patch.crs, patch.transform))
         pool = self.mosaic.pooling(grid.resolution / 3)
         patch = self.mosaic.read(grid, pool, self._bands, np.zeros(ROUGHNESS_BANDS))
         if patch is not None and (used := patch.bands.any((1, 2))).any():
             warped = replace(patch, bands=patch.bands[used]).on_grid(grid, Resampling.average)
             nothing[used] = np.nan_to_num(warped, copy=False)
         return nothing
-
-    def _checked(self, values: np.ndarray, path: Path) -> np.ndarray:
-        self._bands(values, path)
-        return values[None]
 
     def _bands(self, values: np.ndarray, path: Path) -> np.ndarray:
         if self.classes is not None:

@@ -42,7 +42,7 @@ class Fill:
 
     def sample(self, grid: Grid) -> np.ndarray:
         bands = np.array(self.bands, np.float32)
-        return np.broadcast_to(bands[:, None, None], (len(bands), *grid.shape))
+        return bands.repeat(grid.rows * grid.columns).reshape(-1, *grid.shape)
 
 
 def roughness_bands(z0: ArrayLike, displacement: ArrayLike = 0.0) -> np.ndarray:
@@ -58,12 +58,14 @@ def roughness_bands(z0: ArrayLike, displacement: ArrayLike = 0.0) -> np.ndarray:
 
 def stacked(sources: Sequence[Source], grid: Grid, bands: int) -> np.ndarray:
     """Each source takes what those before it left of a pixel."""
-    total = np.zeros((bands, *grid.shape), np.float32)
-    for source in sources:
+    total = sources[0].sample(grid) if sources else np.zeros((bands, *grid.shape), np.float32)
+    for source in sources[1:]:
         left = 1 - total[COVER]
         if left.max() < 1e-6:
             break
-        total += left * source.sample(grid)
+        for band, values in zip(total, source.sample(grid), strict=True):
+            if values.any():
+                band += left * values
     return total
 
 

@@ -36,7 +36,9 @@ class KernelTimes:
 
 
 @numba.njit(fastmath=True)
-def baseline(terrain: np.ndarray, centres: np.ndarray, radii: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def baseline(
+    terrain: np.ndarray, centres: np.ndarray, radii: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
     """The tensor (m, c, s) by height, one cell at a time: 100 rings of 72 bilinear samples."""
     angle = (np.arange(AZIMUTHS) + 0.5) * 2 * np.pi / AZIMUTHS
     cos, sin, cos2, sin2 = np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)
@@ -45,7 +47,10 @@ def baseline(terrain: np.ndarray, centres: np.ndarray, radii: np.ndarray, weight
         for ring in range(len(radii)):
             h0 = hc = hs = 0.0
             for step in range(AZIMUTHS):
-                y, x = centres[cell, 0] + radii[ring] * sin[step], centres[cell, 1] + radii[ring] * cos[step]
+                y, x = (
+                    centres[cell, 0] + radii[ring] * sin[step],
+                    centres[cell, 1] + radii[ring] * cos[step],
+                )
                 i, j = int(y), int(x)
                 below = terrain[i, j] + (x - j) * (terrain[i, j + 1] - terrain[i, j])
                 above = terrain[i + 1, j] + (x - j) * (terrain[i + 1, j + 1] - terrain[i + 1, j])
@@ -78,7 +83,9 @@ def _speedups(tensors: np.ndarray) -> np.ndarray:
     """By sector, height and cell."""
     m, c, s = tensors.T
     double = 2 * np.radians(270 - sector_centres(SECTORS))[:, None, None]
-    return np.hypot(1 + m + c * np.cos(double) + s * np.sin(double), c * np.sin(double) - s * np.cos(double))
+    return np.hypot(
+        1 + m + c * np.cos(double) + s * np.sin(double), c * np.sin(double) - s * np.cos(double)
+    )
 
 
 def _kernel(levels: list[np.ndarray]) -> np.ndarray:
@@ -90,7 +97,9 @@ def _kernel(levels: list[np.ndarray]) -> np.ndarray:
     for piece in Window(0, 0, CELLS, CELLS).blocks(_PIECE, _PIECE):
         cells = Cells(PYRAMID, read, piece, np.ones((_PIECE, _PIECE), bool))
         upwind = cells.empty(SECTORS) + np.float32(np.log(Z0))
-        speedups = orography.orographic_effects(cells, HEIGHTS, upwind, DEPTH)[0][..., : cells.count]
+        speedups = orography.orographic_effects(cells, HEIGHTS, upwind, DEPTH)[0][
+            ..., : cells.count
+        ]
         result[..., *piece.slices] = speedups.reshape(SECTORS, -1, _PIECE, _PIECE)
     return result.reshape(SECTORS, len(HEIGHTS), -1)
 
@@ -109,8 +118,14 @@ def vector_share() -> float:
     fresh = numba.njit(error_model="numpy")(orography._add_tensors.py_func)
     fresh.compile(orography._add_tensors.signatures[0])
     assembly = next(iter(fresh.inspect_asm().values()))
-    packed = len(re.findall(r"\b(v?(add|sub|mul|fn?m(add|sub)\d+)ps|f(add|sub|mul|mla)(\.4s|\s+v))", assembly))
-    single = len(re.findall(r"\b(v?(add|sub|mul|fn?m(add|sub)\d+)ss|f(add|sub|mul|madd)\s+s)", assembly))
+    packed = len(
+        re.findall(
+            r"\b(v?(add|sub|mul|fn?m(add|sub)\d+)ps|f(add|sub|mul|mla)(\.4s|\s+v))", assembly
+        )
+    )
+    single = len(
+        re.findall(r"\b(v?(add|sub|mul|fn?m(add|sub)\d+)ss|f(add|sub|mul|madd)\s+s)", assembly)
+    )
     return packed / max(packed + single, 1)
 
 
@@ -118,7 +133,9 @@ def measure(terrain: np.ndarray) -> KernelTimes:
     """`terrain` is float32 at 50 m: a tile with its margins."""
     levels = [block_means(terrain, factor, factor) for factor in PYRAMID.factors]
     weights = np.array([ring_weights(height, Z0, DEPTH) for height in HEIGHTS])
-    centres = (np.mgrid[:_BASELINE_ROWS, :CELLS].reshape(2, -1).T + MARGIN + 0.5) * PYRAMID.ratio - 0.5
+    centres = (
+        np.mgrid[:_BASELINE_ROWS, :CELLS].reshape(2, -1).T + MARGIN + 0.5
+    ) * PYRAMID.ratio - 0.5
     radii = RING_RADII / PYRAMID.pixel(0)
     fast_time, fast = _best_of(10, lambda: _kernel(levels))
     plain_time, plain = _best_of(4, lambda: baseline(terrain, centres, radii, weights))

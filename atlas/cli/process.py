@@ -1,0 +1,23 @@
+"""Settings of a whole process that make array work faster. The command line makes them."""
+
+import ctypes
+import gc
+import os
+import sys
+from contextlib import suppress
+
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3  # glibc's names for mallopt
+
+
+def tune_process() -> None:
+    # The work is spread over dask's workers; threads inside the libraries only compete with them.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    gc.set_threshold(100_000)  # importing the libraries makes a million objects, and no garbage
+    if sys.platform == "linux":
+        # Let glibc keep freed arrays for the next tile, and not fetch every page from the kernel anew.
+        with suppress(OSError, AttributeError):
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_MMAP_THRESHOLD, 32 << 20)
+            mallopt(_TRIM_THRESHOLD, 256 << 20)
+            mallopt(_TOP_PAD, 64 << 20)
