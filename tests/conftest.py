@@ -1,13 +1,14 @@
 import os
 from dataclasses import dataclass
-from pathlib import Path
 
 import pytest
 
+import atlas
 from atlas.cli import run
+from pipelines.reference import reference_folder
+from tests.scenes import Scene
 
-ROOT = Path(__file__).parents[1]
-REFERENCE = Path(os.environ.get("WINDATLAS_REFERENCE_DATA") or ROOT.parent / "shared" / "data")
+REFERENCE = reference_folder()
 
 
 def pytest_runtest_setup(item):
@@ -44,3 +45,35 @@ def windatlas(capsys):
         return Outcome(run([str(argument) for argument in arguments]), *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def scene(tmp_path):
+    return Scene(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def island(tmp_path_factory):
+    """The example's region file. Tests must not change it."""
+    return atlas.example(tmp_path_factory.mktemp("island"))
+
+
+@pytest.fixture(scope="session")
+def island_atlas(island, tmp_path_factory):
+    """The folder of the example's atlas. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("island_atlas")
+    atlas.build(island, folder)
+    return folder
+
+
+@pytest.fixture
+def need():
+    """Skip a test that lacks a program, except where CI has installed them all."""
+
+    def check(present, what):
+        if not present:
+            (pytest.fail if os.environ.get("WINDATLAS_REQUIRE_PROGRAMS") else pytest.skip)(
+                f"needs {what}"
+            )
+
+    return check

@@ -15,7 +15,7 @@ def tune_process() -> None:
         os.environ.setdefault(variable, "1")
     gc.set_threshold(100_000)  # importing the libraries makes a million objects, and no garbage
     if sys.platform == "linux":
-        # Let glibc keep freed arrays for the next tile, and not fetch every page from the kernel anew.
+        # Let glibc keep freed arrays for the next tile, and not ask the kernel anew.
         with suppress(OSError, AttributeError):
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_MMAP_THRESHOLD, 32 << 20)

@@ -176,7 +176,7 @@ def _add_turned(moments: np.ndarray, turnings: np.ndarray, reach: int, result: n
                     )
                     overlap = min(high, np.float32(shift + 1)) - max(low, np.float32(shift))
                     share[i] = max(overlap, np.float32(0)) / (high - low)
-                    moved += overlap > 0
+                    moved += int(overlap > 0)
                 for moment in range(3 if moved else 0):
                     source = moments[moment, sector, height]
                     target = result[moment, (sector + shift) % sectors, height]

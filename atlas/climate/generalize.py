@@ -74,7 +74,7 @@ def _atlas(
     heights: Sequence[float],
     sectors: int,
 ) -> StationAtlas:
-    """The wind is sorted into sectors only once, after both turnings, since each sorting blurs it."""
+    """The wind is sorted into sectors once, after both turnings: each sorting blurs it."""
     all_heights, classes = np.union1d(STANDARD_HEIGHTS, heights), np.array(STANDARD_ROUGHNESSES)
     below = Exposure(all_heights[:, None], classes[:, None, None])
     speeds, frequency = redistribute(

@@ -32,7 +32,7 @@ class Histogram:
         return Histogram(self.edges * factor, self.shares, self.first_centre)
 
     def fit(self) -> Weibull:
-        """For each sector, the Weibull with the same ⟨u³⟩, and as much time above the mean speed."""
+        """Each sector's Weibull with the same ⟨u³⟩, and as much time above the mean speed."""
         return Weibull(*np.array([self._fit(shares / shares.sum()) for shares in self.shares]).T)
 
     def _fit(self, shares: np.ndarray) -> tuple[float, float]:

@@ -8,6 +8,7 @@ stations, and are smooth across the triangles' edges and the hull.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -106,7 +107,7 @@ class Network:
     def _rim(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Points along the hull, with the weights there and their gradients (x and y first)."""
         corners, points = shapely.get_coordinates(self._hull), []
-        for start, end in zip(corners, corners[1:], strict=False):
+        for start, end in pairwise(corners):
             steepness = np.linalg.norm(self._probe((start + end)[None] / 2)[2])
             count = int(np.clip(8 * np.linalg.norm(end - start) * steepness / FADE, *_HULL_SAMPLES))
             points.append(np.linspace(start, end, count, endpoint=False))

@@ -67,7 +67,7 @@ class PowerCurve:
         )
 
     def duration(self, wind: Weibull, frequency: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """The share of the time in which the power is above each level (and at least the rating)."""
+        """The share of the time in which the power is above each level, or at the rating."""
         edges = np.union1d(np.arange(0, 60, 0.01), self.speeds)
         time = -np.diff(wind.exceedance(edges[:, None]) @ frequency)
         power = self.power_at((edges[1:] + edges[:-1]) / 2)

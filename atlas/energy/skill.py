@@ -33,6 +33,7 @@ class Skill:
         if not self.turbines:
             return "No turbine has measured production to compare with."
         return (
-            f"{self.share_within:.1%} of {self.turbines:,} turbines within ±10 % ({self.under:,} under, "
+            f"{self.share_within:.1%} of {self.turbines:,} turbines within ±10 % "
+            f"({self.under:,} under, "
             f"{self.over:,} over); bias {self.bias:+.1%}, spread {self.spread:.1%}"
         )

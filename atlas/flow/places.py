@@ -6,6 +6,7 @@ are overwritten by the next, and the last one's land in a margin (see `Places.em
 """
 
 from abc import ABC, abstractmethod
+from functools import reduce
 
 import numpy as np
 
@@ -80,14 +81,14 @@ class Cells(Places):
         patch = self._read(field, stencil.level, coarse.padded(stencil.reach))
         at_pixels = np.zeros((starts.shape[1], stencil.outputs, LANES), np.float32)
         stencil.add(_split_phases(patch, 1, stencil.reach, starts[0], starts[1]), at_pixels, 0)
-        at_pixels = at_pixels.reshape(coarse.rows, -1, stencil.outputs, LANES)
+        by_row = at_pixels.reshape(coarse.rows, -1, stencil.outputs, LANES)
         widened = np.zeros((coarse.rows, stencil.outputs, window.columns + LANES), np.float32)
-        _interpolate_columns(at_pixels, column - column[0], right, widened)
+        _interpolate_columns(by_row, column - column[0], right, widened)
         _add_between_rows(widened, row - row[0], above, self._columns, sums, first)
 
 
 class Sites(Places):
-    """Points, in metres from the grid's corner. Each gets pixels as if a cell were centred on it."""
+    """Points, in metres from the grid's corner. Each is treated as a cell's centre."""
 
     def __init__(self, pyramid: Pyramid, read: Reader, east: np.ndarray, north: np.ndarray) -> None:
         self.pyramid, self._read, self._points = pyramid, read, np.stack([north, east], axis=1)
@@ -106,8 +107,13 @@ class Sites(Places):
         )
         smooth = field in (GROUND, SURFACE) and level <= self.pyramid.cell_level
         weights = (cubic_weights if smooth else linear_weights)(fraction).astype(np.float32)
-        pixels = sum(w[:, 0, None, None] * pixels[:, i : i + size] for i, w in enumerate(weights))
-        return sum(w[:, 1, None, None] * pixels[:, :, i : i + size] for i, w in enumerate(weights))
+        for axis in (0, 1):  # each turn interpolates along the rows, and swaps them with columns
+            pixels = reduce(
+                np.add,
+                (w[:, axis, None, None] * pixels[:, i : i + size] for i, w in enumerate(weights)),
+            )
+            pixels = pixels.swapaxes(1, 2)
+        return np.ascontiguousarray(pixels)
 
     def lanes(self, patch: np.ndarray, level: int, reach: int) -> Lanes:
         size, count = patch.shape[-1], self.count

@@ -15,12 +15,16 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, models, register_model
+
+intrinsic: Any = numba.extending.intrinsic  # its stubs count the typing context as an argument
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
+_OPTIONS: Any = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+kernel = numba.njit(**_OPTIONS)
 """The decorator for every compiled loop."""
 
 
@@ -110,19 +114,23 @@ exceeds = _binary(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">",
 """One where the first is above the second, else zero."""
 
 
-def _overload(instruction: str, *operators: Any) -> None:
-    operation = _binary(
-        lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])
-    )
+class _Arithmetic(AbstractTemplate):
+    def generic(self, kinds: Any, keywords: Any) -> Any:
+        return _packet(*kinds) if len(kinds) == 2 and _packet in kinds else None
 
-    def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares the two signatures
-        return (lambda a, b: operation(a, b)) if _packet in (a, b) else None
+
+def _define(instruction: str, *operators: Any) -> None:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, second = _vectors(context, builder, signature.args, values)
+        return getattr(builder, instruction)(first, second, flags=["contract"])
 
     for symbol in operators:
-        overload(symbol)(choose)
+        infer_global(symbol)(_Arithmetic)
+        for kinds in ((_Packet, _Packet), (_Packet, types.Number), (types.Number, _Packet)):
+            lower_builtin(symbol, *kinds)(generate)
 
 
-_overload("fadd", operator.add, operator.iadd)
-_overload("fsub", operator.sub, operator.isub)
-_overload("fmul", operator.mul, operator.imul)
-_overload("fdiv", operator.truediv)
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv)

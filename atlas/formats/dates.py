@@ -89,7 +89,7 @@ def parse_times(
             if _SERIAL.fullmatch(date):
                 days[number] = _SPREADSHEET_EPOCH + round(float(date.replace(",", ".")) * 86_400)
             elif date.lower() not in MISSING:
-                year, month, day, either = field or ()
+                year, month, day, either = field or (0, 0, 0, False)
                 month, day = (day, month) if either and not day_first else (month, day)
                 days[number] = np.datetime64(f"{year:04}-{month:02}-{day:02}")
         except ValueError:

@@ -77,7 +77,7 @@ class NumberLines:
             raise self.error(f"the file ends before {what}; it may have been cut short")
         words = self._words(self._lines[self._next])
         self._next += 1
-        values = []
+        values: list[float] = []
         for word in words:
             value = parse_number(word)
             if value is None:

@@ -77,7 +77,7 @@ def _read_pow(path: Path) -> PowerCurve:
         return PowerCurve(name, np.arange(1.0, count + 1), power, rotor_diameter=first[0])
     # Hub height and rotor diameter; factors to m/s and to W; then speed, power and thrust.
     speed_factor, power_factor = lines.row(2, "the factors on speed and power", spare=True)
-    rows = []
+    rows: list[list[float]] = []
     while not lines.at_end() and (not rows or parse_number(lines.next_word()) is not None):
         rows.append([*lines.line("a speed and a power"), np.nan, np.nan][:3])
         if np.isnan(rows[-1][1]):

@@ -11,7 +11,7 @@ from affine import Affine
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from atlas.errors import InputError
-from atlas.grid import Bounds, Window
+from atlas.grid import Bounds, Window, enclosing
 from atlas.memo import remembered
 from atlas.projection import horizontal_crs
 
@@ -40,8 +40,8 @@ class Raster:
     @property
     def bounds(self) -> Bounds:
         rows, columns = self.shape
-        x, y = self.transform @ (np.array([0, columns, 0, columns]), np.array([0, 0, rows, rows]))
-        return x.min(), y.min(), x.max(), y.max()
+        corners = [self.transform @ (column, row) for row in (0, rows) for column in (0, columns)]
+        return enclosing((x, y, x, y) for x, y in corners)
 
     def read(self, window: Window) -> np.ndarray:
         """float32 values, scaled, with NaN for no data. The window lies within the raster."""

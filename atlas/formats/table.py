@@ -203,7 +203,7 @@ def find_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
         raise InputError(f"{len(found)} sheets have {wanted}; keep just one of them", path)
     if not found:
         top = [row for rows in sheets for row in rows.cells[:20]]
-        widest = ", ".join(max(top, key=len, default=[]))[:200]
+        widest = ", ".join(sorted(top, key=len)[-1] if top else [])[:200]
         raise InputError(f"no header row with {wanted}; found: {widest}", path)
     if not len(found[0]):
         raise InputError("there are no rows under the header", path)

@@ -20,7 +20,8 @@ def write_esri(path: Path, grid: Grid, strips: Iterable[np.ndarray]) -> None:
     with path.open("w", encoding="ascii") as stream:
         stream.write(
             f"ncols {grid.columns}\nnrows {grid.rows}\nxllcorner {grid.west:.12g}\n"
-            f"yllcorner {grid.south:.12g}\ncellsize {grid.resolution:.12g}\nNODATA_value {ESRI_BLANK}\n"
+            f"yllcorner {grid.south:.12g}\ncellsize {grid.resolution:.12g}\n"
+            f"NODATA_value {ESRI_BLANK}\n"
         )
         stream.writelines(_lines(strip, ESRI_BLANK) for strip in strips)
 
@@ -32,7 +33,8 @@ def write_surfer(
     x, y = grid.eastings, grid.northings
     with path.open("w", encoding="ascii", newline="\r\n") as stream:
         stream.write(
-            f"DSAA\n{grid.columns} {grid.rows}\n{x[0]:.12g} {x[-1]:.12g}\n{y[0]:.12g} {y[-1]:.12g}\n"
+            f"DSAA\n{grid.columns} {grid.rows}\n{x[0]:.12g} {x[-1]:.12g}\n"
+            f"{y[0]:.12g} {y[-1]:.12g}\n"
             f"{low:.6g} {high:.6g}\n"
         )
         stream.writelines(_lines(strip, SURFER_BLANK) for strip in strips)

@@ -19,7 +19,7 @@ from atlas.formats.power_curves import load_power_curve
 from atlas.formats.table import Table, read_table
 from atlas.formats.units import ENERGY_UNITS, POWER_UNITS
 from atlas.limits import MAX_HEIGHT
-from atlas.region.section import locate
+from atlas.paths import locate
 
 _ID, _HUB, _CURVE = (
     ("id", "turbine", "turbine_id", "gsrn"),
@@ -141,8 +141,10 @@ def _check_unit(table: Table, kwh: np.ndarray, kwh_at_rating: np.ndarray) -> Non
             likely = "mwh" if np.median(factors) < low else "wh"
             raise table.error(
                 row,
-                f"{energy[row]:,.0f} kWh in a year is a capacity factor of {energy[row] / kwh_at_rating[row]:.2%}, "
-                f"and the other rows are alike. Is the production in {likely[:-2].upper()}Wh, not kWh? "
+                f"{energy[row]:,.0f} kWh in a year is a capacity factor of "
+                f"{energy[row] / kwh_at_rating[row]:.2%}, "
+                "and the other rows are alike. Is the production in "
+                f"{likely[:-2].upper()}Wh, not kWh? "
                 f"Then name its columns like {likely}_2020.",
             )
 

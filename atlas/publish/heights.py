@@ -52,7 +52,8 @@ def check_height(height: float, stored: Sequence[float], where: str) -> None:
             f"; heights from {low:.4g} to {high:.4g} m can be used" if len(stored) > 1 else " only"
         )
         raise InputError(
-            f"there is no wind at {height:g} m: the atlas has {', '.join(f'{z:g}' for z in stored)} m"
+            f"there is no wind at {height:g} m: the atlas has "
+            f"{', '.join(f'{z:g}' for z in stored)} m"
             f"{usable}. For others, add them to 'heights' and build again.",
             where,
         )
@@ -64,7 +65,7 @@ def read(atlas: xr.Dataset, name: str, window: Window, height: int | None = None
     variable = atlas.variables[name]
     at = {"height": height} if "height" in variable.dims else {}
     try:
-        return variable.isel(south_north=rows, west_east=columns, **at).values
+        return variable.isel({"south_north": rows, "west_east": columns, **at}).values
     except (RuntimeError, ValueError) as error:
         raise InputError(
             f"the store is damaged ({error})", atlas.encoding.get("source"), name
@@ -74,7 +75,7 @@ def read(atlas: xr.Dataset, name: str, window: Window, height: int | None = None
 def climates_at(
     atlas: xr.Dataset, height: float, window: Window, cells: np.ndarray
 ) -> CellClimates:
-    """For the chosen cells of a window. Values are linear in ln z, as the wind's profile nearly is."""
+    """For the chosen cells of a window. Values are linear in ln z, as the profile nearly is."""
     levels = np.log(stored_heights(atlas))
     upper = int(np.clip(np.searchsorted(levels, np.log(height)), 1, len(levels) - 1))
     lower = max(upper - 1, 0)

@@ -19,7 +19,7 @@ _OVERVIEW_SIDE = 2400
 
 
 class MapTiles:
-    """At zoom 0 a pixel is a cell, and each step below halves the map. Tiles count from the top left."""
+    """At zoom 0 a pixel is a cell; each step below halves the map. Tile 0, 0 is top left."""
 
     def __init__(self, atlas: xr.Dataset) -> None:
         self._atlas, self.grid = atlas, grid_of(atlas)

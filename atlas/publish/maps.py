@@ -143,7 +143,8 @@ def _graticule(axes: Axes, crs: str, view: Bounds) -> None:
             labels,
             size=7.5,
             color="#52606d",
-            **({"rotation": 90, "va": "center"} if axis else {}),
+            rotation=90 * axis,
+            va="center" if axis else "top",
         )
     axes.tick_params(length=2, color=FAINT)
 

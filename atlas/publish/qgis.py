@@ -29,7 +29,7 @@ def project(
     styles: Mapping[str, Style],
     shown: str,
 ) -> str:
-    """A .qgs with paths relative to itself. `shown` is the stem of the layer that is switched on."""
+    """A .qgs with paths relative to itself. `shown` is the stem of the visible layer."""
     groups = [
         list(group) for _, group in itertools.groupby(layers, lambda layer: layer.variable.name)
     ]

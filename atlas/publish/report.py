@@ -59,7 +59,7 @@ def report(
 
 
 def _petals(station: StationRecord) -> dict:
-    """A rose as SVG polygons within a radius of 100, and the shares that its two rings stand for."""
+    """A rose as SVG polygons within a radius of 100, and the share that its rim stands for."""
     frequency = np.array(station.frequency)
     rim = np.ceil(frequency.max() * 10) / 10
     width = 2 * np.pi / len(frequency)

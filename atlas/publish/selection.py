@@ -48,7 +48,8 @@ class Selection:
         ):
             degrees = transform_bounds(grid.crs, LONLAT, grid.bounds)
             raise InputError(
-                "the area holds no cell of the atlas, which lies within lon {0:.2f} to {2:.2f} and lat "
+                "the area holds no cell of the atlas, which lies within lon {0:.2f} to "
+                "{2:.2f} and lat "
                 "{1:.2f} to {3:.2f}. A box is west, south, east, north.".format(*degrees),
                 where,
             )

@@ -12,9 +12,9 @@ def station_picture(
     frequency: np.ndarray, speeds: Weibull, observed: Histogram | None = None
 ) -> str:
     figure = Figure((8.6, 3.0), layout="constrained")
-    left, right = figure.add_gridspec(1, 2, width_ratios=(1, 1.9))  # type: ignore[misc]
-    draw_rose(figure.add_subplot(left, projection="polar"), frequency, speeds)
-    axes = figure.add_subplot(right)
+    cells = figure.add_gridspec(1, 2, width_ratios=(1, 1.9))
+    draw_rose(figure.add_subplot(cells[0], projection="polar"), frequency, speeds)
+    axes = figure.add_subplot(cells[1])
     if observed is not None:
         fine = np.diff(observed.edges).max() < 0.5
         edges = np.arange(0, observed.edges[-1] + 1) if fine else observed.edges

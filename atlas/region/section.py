@@ -1,7 +1,5 @@
 """What every table of the region file has in common."""
 
-import glob
-import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +15,7 @@ from pydantic import (
 
 from atlas.errors import suggestion
 from atlas.limits import MAX_HEIGHT, MIN_HEIGHT
+from atlas.paths import expand, locate
 from atlas.projection import horizontal_crs
 
 
@@ -34,37 +33,6 @@ class Section(BaseModel):
             if isinstance(value, bool) and "bool" not in str(cls.model_fields[key].annotation):
                 raise ValueError(f"'{key}' cannot be true or false")
         return data
-
-
-def _plain(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
-
-
-def locate(folder: Path, name: str) -> Path:
-    """A path as a user of any system writes it: backslashes, '~', and any case if unambiguous."""
-    path = folder / Path(name.replace("\\", "/")).expanduser()
-    if path.exists():
-        return path
-    found = Path(path.anchor)
-    for part in path.parts[1:] if path.anchor else path.parts:
-        if found.is_dir() and not (found / part).exists():
-            alike = [other for other in found.iterdir() if _plain(other.name) == _plain(part)]
-            part = alike[0].name if len(alike) == 1 else part
-        found /= part
-    return found
-
-
-def expand(pattern: Path) -> list[Path]:
-    """The file at a path, or the files that match it as a pattern in any case, sorted."""
-    if pattern.exists():
-        return [pattern]
-    base = next(parent for parent in pattern.parents if parent.exists())
-    rest = str(pattern.relative_to(base))
-    if "[" not in rest:
-        rest = "".join(
-            f"[{c.lower()}{c.upper()}]" if c.isascii() and c.isalpha() else c for c in rest
-        )
-    return sorted(base / name for name in glob.glob(rest, root_dir=base, recursive=True))  # noqa: PTH207
 
 
 def _located(value: Any, info: ValidationInfo) -> Path:

@@ -34,7 +34,7 @@ class Settings(Section):
     land_only: bool = False
     save_site_effects: bool = False
     correction: InputFile | None = None
-    model: Model = Model()
+    model: Model = Model.model_validate({})
     elevation: tuple[ElevationLayer, ...]
     roughness: tuple[RoughnessLayer, ...]
     stations: tuple[StationEntry, ...] = Field((), max_length=limits.MAX_STATIONS)

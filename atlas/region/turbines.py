@@ -5,7 +5,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from atlas.energy.generic import is_generic
-from atlas.region.section import Height, Section, locate
+from atlas.paths import locate
+from atlas.region.section import Height, Section
 
 
 def _curve(value: Any, info: ValidationInfo) -> str:

@@ -75,8 +75,10 @@ def calibrate(
         places = len(np.unique(comparison.park[used]))
         if used.sum() < FEWEST_TURBINES or places < FEWEST_PLACES:
             raise InputError(
-                f"too few turbines to calibrate: {used.sum()} have a power curve and a full year of "
-                f"production, with {places} separate records. It takes {FEWEST_TURBINES} and {FEWEST_PLACES}.",
+                f"too few turbines to calibrate: {used.sum()} have a power curve and a "
+                "full year of "
+                f"production, with {places} separate records. "
+                f"It takes {FEWEST_TURBINES} and {FEWEST_PLACES}.",
                 turbines,
             )
         kinds, keys = pd.factorize(np.array(fleet.curve_keys, object))
@@ -188,7 +190,7 @@ def _held_out(
 
 
 def _bands(fit: Calibration, canvas: _Canvas, runner: Runner) -> np.ndarray:
-    """The factor and its uncertainty. The smooth fields are found on fewer nodes, and interpolated."""
+    """The factor and its uncertainty. The smooth fields are interpolated from fewer nodes."""
     grid = canvas.terrain.pixels(canvas.level, canvas.window)
     step = max(1, int(fit.scales[-1] / 2 / grid.resolution))
     rows, columns = np.mgrid[: grid.rows + step : step, : grid.columns + step : step]

@@ -58,7 +58,8 @@ class Cluster:
                     self.progress(stage, len(results), len(items))
         except KilledWorker:
             raise RunError(
-                "one task took down several workers, perhaps for want of memory. Give them more, or "
+                "one task took down several workers, perhaps for want of memory. "
+                "Give them more, or "
                 "use a smaller --tile-size."
             ) from None
         except FutureCancelledError:

@@ -56,7 +56,7 @@ class Comparison:
         return self.left_out == ""
 
     def ratio(self, factor: np.ndarray | float = 1.0) -> np.ndarray:
-        """Predicted (times a factor) over measured. A park with one total is compared as a whole."""
+        """Predicted (times a factor) over measured. A park with one total counts as a whole."""
         predicted, measured = (
             group_means(np.where(self.compared, kwh, np.nan), self.park)
             for kwh in (self.predicted * factor, self.measured)
@@ -85,8 +85,10 @@ def open_study(
     if (far := np.flatnonzero(distance > FURTHEST)).size > _FEW * len(fleet):
         raise error(
             int(far[0]),
-            f"lies {distance[far[0]] / 1000:,.0f} km from the region, and so do {far.size - 1} others. "
-            "Are x and y in another CRS than the region's, or swapped? Columns lon and lat work too.",
+            f"lies {distance[far[0]] / 1000:,.0f} km from the region, and so do "
+            f"{far.size - 1} others. "
+            "Are x and y in another CRS than the region's, or swapped? Columns lon and "
+            "lat work too.",
         )
     if not chosen.size:
         raise InputError("no turbine has both a power curve and a position", table.path)
@@ -103,7 +105,8 @@ def open_study(
     if astray := far.size + len(lacking):
         row = int([*far, *chosen[list(lacking)]][0])
         warn(
-            f"{table.path}: {astray} faulty rows, the first on line {table.lines[row]}: outside the terrain."
+            f"{table.path}: {astray} faulty rows, the first on line {table.lines[row]}: "
+            "outside the terrain."
         )
     chosen = np.delete(chosen, list(lacking))
     return Study(fleet, inputs, chosen, index, [region.path, table.path, *files, *inputs.files])

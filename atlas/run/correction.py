@@ -32,7 +32,9 @@ class Correction:
         with rasterio.open(path) as dataset:
             text = dataset.tags().get(_TAG)
         try:
-            notes = json.loads(text) if text else {"format_version": 1, "level": 1.0, "curves": {}}
+            notes: dict = (
+                json.loads(text) if text else {"format_version": 1, "level": 1.0, "curves": {}}
+            )
             if notes["format_version"] > FORMAT_VERSION:
                 raise InputError("it was made by a newer windatlas; upgrade to use it", path)
             correction = cls(raster, grid.crs, float(notes["level"]), dict(notes["curves"]))

@@ -9,6 +9,7 @@ import shapely
 from atlas.climate.drag_law import MIN_LATITUDE, coriolis_parameter
 from atlas.climate.geostrophic import MIN_STATIONS, TOLERANCE, geostrophic_wind
 from atlas.climate.histogram import Histogram
+from atlas.climate.weibull import Weibull
 from atlas.errors import InputError, warn
 from atlas.files import PathLike, refuse_to_replace_input
 from atlas.formats.geostrophic import GeostrophicClimate, write_geostrophic
@@ -33,7 +34,8 @@ def geostrophic(
     refuse_to_replace_input(Path(output), [path])
     if not (MIN_LATITUDE <= abs(lat) <= 89 and abs(lon) <= 360):
         raise InputError(
-            f"lon {lon:g}, lat {lat:g}: the place must lie {MIN_LATITUDE:g}° to 89° from the equator"
+            f"lon {lon:g}, lat {lat:g}: the place must lie {MIN_LATITUDE:g}° to 89° "
+            "from the equator"
         )
     if not 4 <= sectors <= MAX_SECTORS:
         raise InputError(f"the number of sectors must be from 4 to {MAX_SECTORS}")
@@ -61,20 +63,24 @@ def geostrophic(
     usable = speed < _FASTEST
     if usable.sum() < FEWEST_TIMES:
         raise InputError(
-            f"too few records: {usable.sum()} of {times} times have enough sound readings all around "
+            f"too few records: {usable.sum()} of {times} times have enough sound "
+            "readings all around "
             f"the place, and {FEWEST_TIMES} are needed",
             path,
         )
     if (rejected := sum(count for _, count in parts)) or not usable.all():
         warn(
-            f"{path}: {rejected:,} readings were more than {TOLERANCE / 100:g} hPa off the surface, and "
+            f"{path}: {rejected:,} readings were more than {TOLERANCE / 100:g} hPa off the "
+            "surface, and "
             f"{times - usable.sum():,} of {times:,} times had too few readings. They are left out."
         )
-    climate = _climate(speed[usable], np.degrees(np.arctan2(-east, -north))[usable], sectors)
-    return write_geostrophic(Path(output), GeostrophicClimate(*climate, (lon, lat)))
+    speeds, frequency = _climate(
+        speed[usable], np.degrees(np.arctan2(-east, -north))[usable], sectors
+    )
+    return write_geostrophic(Path(output), GeostrophicClimate(speeds, frequency, (lon, lat)))
 
 
-def _climate(speed: np.ndarray, direction: np.ndarray, sectors: int) -> tuple:
+def _climate(speed: np.ndarray, direction: np.ndarray, sectors: int) -> tuple[Weibull, np.ndarray]:
     sector = np.rint(direction * sectors / 360).astype(int) % sectors
     edges = np.arange(0, speed.max() + 0.2, 0.1)
     counts = np.histogram2d(sector, speed, [np.arange(sectors + 1), edges])[0]

@@ -47,7 +47,9 @@ class Inputs:
         layers = Layers(region, area, runner.progress)
         sources = layers.elevation(), layers.roughness()
         terrain = Terrain.of(region.grid, settings.terrain_ratio, *sources, layers.keys)
-        correction = settings.correction and Correction.read(settings.correction, region.grid)
+        correction = (
+            Correction.read(settings.correction, region.grid) if settings.correction else None
+        )
         named = [settings.boundary, settings.correction]
         named += [path for r in readings for path in (r.entry.path, r.entry.obstacles)]
         files = {part: file_digest(part) for path in named if path for part in dataset_files(path)}

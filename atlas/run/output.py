@@ -34,7 +34,8 @@ class Output:
             if self.folder.has(name):
                 what = "an atlas from other inputs" if self.finished() else name
                 raise InputError(
-                    f"{what} is here already. Add --overwrite to replace it, or choose another folder.",
+                    f"{what} is here already. Add --overwrite to replace it, or choose "
+                    "another folder.",
                     self.folder.location,
                 )
 

@@ -97,7 +97,8 @@ def _reading(entry: StationEntry, region: Region, alone: bool) -> Reading:
         raise station_error(region, entry, f"it lies {far} from the region. {advice}")
     if distance > FAR:
         warn(
-            f"Station '{entry.label}' lies {distance / 1000:.0f} km from the region, at {place_name(crs, x, y)}."
+            f"Station '{entry.label}' lies {distance / 1000:.0f} km from the region, at "
+            f"{place_name(crs, x, y)}."
         )
     if isinstance(content, Measured):
         content = _completed(content, entry, region, (x, y))
@@ -143,7 +144,8 @@ def _completed(
         )
     if content.height and abs(height - content.height) > 0.05:
         warn(
-            f"Station '{entry.label}': the height {height:g} m is used, not the file's {content.height:g} m."
+            f"Station '{entry.label}': the height {height:g} m is used, not the file's "
+            f"{content.height:g} m."
         )
     obstacles = None
     if entry.obstacles is not None:

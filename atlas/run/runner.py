@@ -13,7 +13,9 @@ from dask.system import CPU_COUNT
 from atlas.errors import InputError
 from atlas.progress import Progress
 
-Shared, Item, Result = TypeVar("Shared"), TypeVar("Item"), TypeVar("Result")
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Runner(Protocol):

@@ -47,7 +47,7 @@ def screen(stations: list[Station], surface: RegionalSurface) -> list[Verdict]:
 
     # A bad station makes its neighbours look bad too: set the worst aside, and judge them again.
     trusted = np.arange(len(stations))
-    errors = np.array([cross_error(index, trusted) for index in trusted])
+    errors = np.array([cross_error(index, trusted) for index in trusted.tolist()])
     suspects: list[int] = []
     while len(trusted) > 1 and np.abs(errors[trusted]).max() > DISAGREEMENT:
         worst = trusted[np.abs(np.log1p(errors[trusted])).argmax()]
@@ -71,7 +71,7 @@ def screen(stations: list[Station], surface: RegionalSurface) -> list[Verdict]:
 
 
 def _doubts(station: Station, error: float | None) -> list[str]:
-    doubts = []
+    doubts: list[str] = []
     if mast := station.mast:
         doubts += mast.measured.doubts
         if mast.effects.rix.item() > RIX_LIMIT:
@@ -85,7 +85,8 @@ def _doubts(station: Station, error: float | None) -> list[str]:
         cause = "; it may be sheltered" if error > 0 and station.mast else ""
         doubts.append(
             f"it is a suspect: the other stations predict {abs(error):.0%} "
-            f"{'more' if error > 0 else 'less'} wind than it has{cause}. Set exclude = true to leave it out"
+            f"{'more' if error > 0 else 'less'} wind than it has{cause}. "
+            "Set exclude = true to leave it out"
         )
     return doubts
 

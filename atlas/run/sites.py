@@ -89,7 +89,10 @@ def open_for(
     places = shapely.points(points.x, points.y)
     distance = shapely.distance(places, shapely.box(*region.grid.bounds))
     if distance.max() > FURTHEST:
-        cause = f"lies {distance.max() / 1000:,.0f} km from the region. Are its coordinates in another CRS, or swapped?"
+        cause = (
+            f"lies {distance.max() / 1000:,.0f} km from the region. "
+            "Are its coordinates in another CRS, or swapped?"
+        )
         raise error(int(distance.argmax()), cause)
     squares = np.unique(np.c_[points.x, points.y].round(-3), axis=0)
     return Inputs.of(region, shapely.multipoints(squares), runner)
@@ -113,7 +116,8 @@ def predict(inputs: Inputs, points: Points, runner: Runner, stage: str) -> Predi
     effects = effects_at(points, inputs.terrain, flow_model(inputs.region), runner, stage)
     if steep := int((effects.rix > RIX_LIMIT).sum()):
         warn(
-            f"{steep} of {len(points)} places have a RIX above {RIX_LIMIT:.0%}: too steep for the flow model."
+            f"{steep} of {len(points)} places have a RIX above {RIX_LIMIT:.0%}: "
+            "too steep for the flow model."
         )
     if model is None:
         return Predicted(effects, None, None)

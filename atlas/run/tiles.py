@@ -88,7 +88,7 @@ def build_tile(job: TileJob, tile: Window) -> None:
 
 
 def tile_values(job: TileJob, tile: Window) -> dict[str, np.ndarray]:
-    """Each variable's chunks, heights first, with NaN outside the region. Empty if all is outside."""
+    """Each variable's chunks, heights first, with NaN outside the region. Empty if all is."""
     region, terrain = job.region, job.terrain
     chosen = region.inside(region.grid.part(tile))
     if region.settings.land_only and chosen.any():

@@ -76,7 +76,8 @@ def example(folder: PathLike) -> Path:
     for path, content in made.items():
         if path.exists() and (path.is_dir() or path.read_bytes() != content):
             raise InputError(
-                "this file is there already, and differs from the example's. Choose another folder.",
+                "this file is there already, and differs from the example's. "
+                "Choose another folder.",
                 path,
             )
     for path, content in made.items():

@@ -1,5 +1,7 @@
 """Carrying terrain on where its data end, with no false cliff or coast."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import ndimage
 
@@ -20,7 +22,7 @@ def continued(fields: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.nda
     for field in result:
         if np.ptp(field):
             blurred = field
-            for before, blur in zip(_BLURS, _BLURS[1:], strict=False):
+            for before, blur in pairwise(_BLURS):
                 blurred = ndimage.gaussian_filter(
                     blurred, np.sqrt(blur**2 - before**2), mode="nearest", truncate=2.5
                 )

@@ -83,17 +83,20 @@ def report(surveys: list[dict[str, Coverage]], crs: str, path: Path) -> None:
                 else ""
             )
             warn(
-                f"{total.missing / total.around:.0%} {where} is missing from the {kind} data{own}. The terrain "
+                f"{total.missing / total.around:.0%} {where} is missing from the {kind} "
+                f"data{own}. The terrain "
                 "is continued from the data's edge."
             )
         if total.stand_in > _NOTABLE * total.around:
             warn(
-                f"{total.stand_in / total.around:.0%} {where} is missing from the {kind} data, and takes the "
+                f"{total.stand_in / total.around:.0%} {where} is missing from the {kind} data, "
+                "and takes the "
                 "'fill' value or the map's outermost one."
             )
         if kind == "elevation" and total.sea_floor > _NOTABLE * total.around:
             warn(
-                f"{total.sea_floor / total.around:.0%} {where} is water far below sea level. If the elevation "
+                f"{total.sea_floor / total.around:.0%} {where} is water far below sea level. "
+                "If the elevation "
                 "data hold the sea floor, add floor = 0 to their layer."
             )
 

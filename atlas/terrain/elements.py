@@ -102,7 +102,8 @@ def _contributions(
     widths = shapely.length(shapely.convex_hull(parts)) / np.pi
     widths[dimensions == 0] = _size(frame, "width", layer, path, feature[dimensions == 0])
     belts = dimensions == 1
-    pieces = cut(*shapely.get_coordinates(parts[belts], return_index=True), SQUARE / 50)
+    points, belt = shapely.get_coordinates(parts[belts], return_index=True)
+    pieces = cut(points, belt, SQUARE / 50)
     centres = shapely.get_coordinates(shapely.centroid(parts[~belts]))
     return (
         np.concatenate([centres, pieces.middles]),

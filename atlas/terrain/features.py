@@ -23,7 +23,7 @@ def level_for(terrain: Terrain, pixel: float) -> int:
 
 
 def landscape_features(terrain: Terrain, level: int, window: Window) -> Iterator[np.ndarray]:
-    """Means of elevation, land and the land's roughness at four scales, and slopes of two of them."""
+    """Means of elevation, land and the land's roughness at four scales, and slopes at two."""
     pixel = terrain.pyramid.pixel(level)
     ground, land, log_z0 = (
         terrain.read(field, level, window) for field in (GROUND, LAND, LOG_ROUGHNESS)

@@ -16,7 +16,7 @@ from atlas.grid import Grid, Window
 from atlas.terrain.point_store import PointStore
 
 DATA_WEIGHT, TENSION = 25.0, 0.02  # against the plate's stiffness, in pixels
-# In contour intervals. Valley floors are flatter than summits; the depth is fitted to WAsP at Canela.
+# In contour intervals. Valleys are flatter than summits; the depth is fitted to WAsP at Canela.
 SUMMIT_RISE, HOLLOW_DEPTH = 0.9, 0.3
 _MARGIN = 24  # pixels, at each level
 _STEPS, _RATE, _MOMENTUM = 160, 0.025, 0.92  # heavy-ball descent; stable up to an eigenvalue of 150

@@ -1,7 +1,7 @@
 """Copernicus DEM and ESA WorldCover: which tiles an area needs, and getting them to the cache.
 
 Neither has tiles for the open ocean. Copernicus lists its tiles, so there the list decides what
-is sea. WorldCover's missing tiles are sea only if the server does have a tile that is known to exist.
+is sea. WorldCover's missing tiles are sea only if the server has a tile that is known to exist.
 """
 
 import math
@@ -25,7 +25,8 @@ from atlas.terrain.downloads import DownloadError, download
 _PARALLEL = 4
 _TILE_LIST = "tileList.txt"
 _COPERNICUS_CREDIT = (
-    "Produced using Copernicus WorldDEM-{} © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH "
+    "Produced using Copernicus WorldDEM-{} © DLR e.V. "
+    "2010-2014 and © Airbus Defence and Space GmbH "
     "2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved"
 )
 
@@ -121,7 +122,8 @@ class Provider:
                 " For an ocean tile, which does not exist, put an empty file of that name there."
             )
         return RunError(
-            f"{self.dataset.name} could not be downloaded: {error}. Try again, or fetch these files "
+            f"{self.dataset.name} could not be downloaded: {error}. "
+            "Try again, or fetch these files "
             f"elsewhere and put them in {self.folder}.{ocean}\n  "
             + "\n  ".join(addresses[:6])
             + more

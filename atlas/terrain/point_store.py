@@ -92,7 +92,7 @@ def _file(folder: Path, level: int, row: int, column: int) -> Path:
 
 
 def _runs(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An order that brings equal (row, column) pairs together, and where each run of them starts."""
+    """An order that brings equal (row, column) pairs together, and where each run starts."""
     keys = cells[:, 0].astype(np.int64) * 2**31 + cells[:, 1].astype(np.int64)
     order = np.argsort(keys, kind="stable")
     return order, np.flatnonzero(np.diff(keys[order], prepend=keys[order[:1]] - 1))

@@ -92,7 +92,8 @@ def _values(
     if column is None:
         raise InputError(
             f"no {'class' if layer.table else 'roughness'} column among "
-            f"{', '.join(attribute_names(frame)) or 'its columns'}. Name it with 'column'; a column "
+            f"{', '.join(attribute_names(frame)) or 'its columns'}. "
+            "Name it with 'column'; a column "
             "of classes also needs 'table'.",
             path,
         )

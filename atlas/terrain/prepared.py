@@ -241,7 +241,9 @@ def _near(terrain: Terrain, kind: str, window: Window) -> dict[str, np.ndarray]:
     factor = terrain.pyramid.factors[terrain.far_level]
     position = (np.mgrid[window.slices] + 0.5) / factor - 0.5
     corner = np.floor(position[:, 0, 0]).astype(int)
-    coarse = Window(*corner.tolist(), window.rows // factor + 4, window.columns // factor + 4)
+    coarse = Window(
+        int(corner[0]), int(corner[1]), window.rows // factor + 4, window.columns // factor + 4
+    )
     fields = {}
     for name, near in zip(_FIELDS[kind], values, strict=True):
         if name == "with_trees":  # the far tier's ground has had the trees taken off

@@ -81,7 +81,8 @@ class RoughnessLines:
                 listed = "; ".join(f"{x:.0f}, {y:.0f}" for x, y in points[:5])
                 warn(
                     f"{self.layer.path}: {len(points)} {fault} (at {listed}"
-                    f"{' and elsewhere' if len(points) > 5 else ''}). The nearest line decides there."
+                    f"{' and elsewhere' if len(points) > 5 else ''}). "
+                    "The nearest line decides there."
                 )
 
 

@@ -25,7 +25,7 @@ _BASELINE_ROWS = 64
 
 @dataclass(frozen=True)
 class KernelTimes:
-    """Seconds for each cell on one core, and the largest differences in speed-up from the kernel."""
+    """Seconds for each cell on one core, and the largest differences from the kernel's speed-up."""
 
     kernel: float
     baseline: float

@@ -29,7 +29,7 @@ class Landscape:
         self.read = cache(self._read)
 
     def _read(self, field, level, window):
-        n = min(self.pyramid.factors[level], 8)
+        n = min(self.pyramid.factors[level], 4)
         fine, pixel = window.scaled(n), self.pyramid.pixel(level) / n
         y, x = np.mgrid[fine.slices]
         values = self.fields[field]((x + 0.5) * pixel, (y + 0.5) * pixel)

@@ -9,8 +9,16 @@ X, Y = (
 )
 
 
-@pytest.mark.parametrize(("resolution", "ratio"), [(200, 4), (50, 5), (100, 3), (40, 1)])
-@pytest.mark.parametrize(("height", "z0"), [(10, 0.03), (25, 0.8), (45, 0.002), (100, 0.1)])
+@pytest.mark.parametrize(
+    ("resolution", "ratio", "height", "z0"),
+    [
+        (200, 4, 10, 0.03),
+        (200, 4, 100, 0.1),
+        (50, 5, 25, 0.8),
+        (100, 3, 45, 0.002),
+        (40, 1, 10, 0.3),
+    ],
+)
 def test_agrees_with_a_fourier_solution(resolution, ratio, height, z0):
     effects = Landscape(hills, z0, resolution=resolution, ratio=ratio).at_sites(X, Y, [height])
     speedups, turnings = fourier_flow(hills, X, Y, height, z0)

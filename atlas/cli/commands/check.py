@@ -8,13 +8,15 @@ def command(region: RegionFile, workers: Workers = None, tile_size: TileSize = N
     with shown_progress() as progress:
         found = atlas.check(region, workers=workers, tile_size=tile_size, progress=progress)
     print(
-        f"{found.name} is ready{' to build' if found.stations else ' for `sites`; a build needs stations'}."
+        f"{found.name} is "
+        f"ready{' to build' if found.stations else ' for `sites`; a build needs stations'}."
     )
     print(f"  Cells:    {found.cells:,}, in a grid of {found.columns:,} × {found.rows:,}")
     print(f"  Tiles:    {found.tiles:,}")
     print(f"  Stations: {found.stations}")
     print(
-        f"  Disk:     about {_size(found.output_bytes)}, and {_size(found.cache_bytes)} in the cache"
+        f"  Disk:     about {_size(found.output_bytes)}, and {_size(found.cache_bytes)} "
+        "in the cache"
     )
     print(f"  Memory:   about {_size(found.memory_bytes)} with {found.workers} workers")
 

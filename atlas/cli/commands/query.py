@@ -32,7 +32,8 @@ def command(
         print(json.dumps(asdict(found), indent=2))
         return
     print(
-        f"Lon {found.lon:.4f}, lat {found.lat:.4f}, {found.height:g} m above ground at {found.site_elev:.0f} m"
+        f"Lon {found.lon:.4f}, lat {found.lat:.4f}, {found.height:g} m above ground at "
+        f"{found.site_elev:.0f} m"
     )
     print(f"Mean wind speed {found.wspd:.2f} m/s, power density {found.power_density:.0f} W/m²")
     print(f"Air density {found.air_density:.3f} kg/m³, RIX {found.rix:.1%}\n")

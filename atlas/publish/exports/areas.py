@@ -1,5 +1,6 @@
 """Exports by area: polygons of resource classes, and statistics for the user's polygons."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import geopandas as gpd
@@ -33,7 +34,7 @@ def classes(request: Request, path: Path) -> None:
     """Polygons are cut at the edges of the pieces in which the grid is read."""
     limits, grid, layer = _limits(request), request.selection.grid, request.layer
     lower, upper = np.r_[np.nan, limits], np.r_[limits, np.nan]
-    spans = [f"{a:g}–{b:g}" for a, b in zip(limits, limits[1:], strict=False)]
+    spans = [f"{a:g}–{b:g}" for a, b in pairwise(limits)]
     labels = [
         f"{text} {layer.variable.label_units}".strip()
         for text in (f"below {limits[0]:g}", *spans, f"from {limits[-1]:g}")

@@ -1,0 +1,36 @@
+"""Paths as users write them in a region file or a table."""
+
+import glob
+import unicodedata
+from pathlib import Path
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def locate(folder: Path, name: str) -> Path:
+    """A path as a user of any system writes it: backslashes, '~', and any case if unambiguous."""
+    path = folder / Path(name.replace("\\", "/")).expanduser()
+    if path.exists():
+        return path
+    found = Path(path.anchor)
+    for part in path.parts[1:] if path.anchor else path.parts:
+        if found.is_dir() and not (found / part).exists():
+            alike = [other for other in found.iterdir() if _plain(other.name) == _plain(part)]
+            part = alike[0].name if len(alike) == 1 else part
+        found /= part
+    return found
+
+
+def expand(pattern: Path) -> list[Path]:
+    """The file at a path, or the files that match it as a pattern in any case, sorted."""
+    if pattern.exists():
+        return [pattern]
+    base = next(parent for parent in pattern.parents if parent.exists())
+    rest = str(pattern.relative_to(base))
+    if "[" not in rest:
+        rest = "".join(
+            f"[{c.lower()}{c.upper()}]" if c.isascii() and c.isalpha() else c for c in rest
+        )
+    return sorted(base / name for name in glob.glob(rest, root_dir=base, recursive=True))  # noqa: PTH207

@@ -1,0 +1,107 @@
+"""Against measurements: Askervein's masts, Høvsøre's profile and the Danish turbines."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import atlas
+from atlas.formats.observed import read_tab
+from atlas.publish.verification import comparison_figure
+from atlas.region import load_region
+from pipelines.cases.figure import Measure, Outcome, mean_speeds, rms
+from pipelines.reference import edited_region
+
+
+def askervein(data: Path, scratch: Path) -> Outcome:
+    masts = pd.read_csv(data / "askervein/sites.csv", index_col="site")
+    rows = atlas.sites(data / "askervein/region.toml", data / "askervein/sites.csv")
+    rows = rows[rows["sector"] == 210].set_index("site")
+    speedup = rows["orographic_speedups"] * rows["roughness_speedups"]
+    masts["model"] = speedup / speedup["RS"]
+    error = (masts["model"] - masts["measured_speedup"]).drop("RS")
+    lee = masts["lee"].drop("RS")
+    figure = Figure((9, 3.6), layout="constrained")
+    lines = (("Line A, over the top", "A(?:SW|NE)|HT", "HT"), ("Line AA", "AA|CP", "CP"))
+    for axes, (title, pattern, centre) in zip(
+        figure.subplots(1, 2, sharey=True), lines, strict=True
+    ):
+        line = masts[masts.index.str.match(pattern)]
+        offset = line[["x", "y"]] - masts.loc[centre, ["x", "y"]].astype(float)
+        line = line.assign(
+            along=np.hypot(offset["x"], offset["y"]) * np.sign(offset["y"])
+        ).sort_values("along")
+        axes.axvspan(
+            line["along"][line["lee"]].min() - 30,
+            line["along"].max() + 30,
+            color="0.92",
+            label="Lee",
+        )
+        axes.plot(line["along"], line["model"], label="This model")
+        axes.plot(line["along"], line["measured_speedup"], "ko", markersize=4, label="Measured")
+        axes.set(title=title, xlabel="Metres downwind of the ridge")
+    figure.axes[0].set_ylabel("Speed at 10 m, over the reference mast's")
+    figure.axes[0].legend(frameon=False)
+    return [
+        Measure("speed-up at the top", error["HT"], 0.10, "+.3f"),
+        Measure("masts outside the lee, rms", rms(error[~lee]), 0.09, ".3f"),
+        Measure("masts in the lee, rms", rms(error[lee]), None, ".3f"),
+    ], figure
+
+
+def hovsore(data: Path, scratch: Path) -> Outcome:
+    heights = (10, 40, 60, 80, 100, 116)
+    sites = scratch / "hovsore.csv"
+    sites.write_text("site,lon,lat,height\n" + "".join(f"{z},8.151,56.441,{z}\n" for z in heights))
+    predicted = mean_speeds(atlas.sites(data / "hovsore/region.toml", sites))
+    histograms = {z: read_tab(data / f"hovsore/mast_{z}m.tab").histogram for z in heights}
+    return [
+        Measure(
+            f"mean speed at {z} m, from 60 m",
+            predicted[str(z)] / histograms[z].moment(1) - 1,
+            0.03 if z >= 40 else None,
+            "+.1%",
+        )
+        for z in heights
+    ], None
+
+
+def _fleet(region: Path, data: Path, scratch: Path) -> Outcome:
+    turbines, correction = data / "denmark/turbines.csv", scratch / f"{region.stem}.tif"
+    result = atlas.calibrate(region, turbines, correction)
+    plain = atlas.verify(region, turbines, scratch / f"verify-{region.stem}").turbines
+    measures = []
+    for words, skill, limit in (
+        ("uncalibrated", result.uncalibrated, None),
+        ("cross-validated", result.cross_validated, 0.2),
+    ):
+        measures += [
+            Measure(
+                f"{words}: outside ±10 %, of {skill.turbines:,}",
+                1 - skill.share_within,
+                limit,
+                ".1%",
+            ),
+            Measure(f"{words}: under 90 %", skill.under / skill.turbines, None, ".1%"),
+            Measure(f"{words}: over 110 %", skill.over / skill.turbines, None, ".1%"),
+            Measure(f"{words}: bias", skill.bias, None, "+.1%"),
+            Measure(f"{words}: spread", skill.spread, None, ".1%"),
+        ]
+    return measures, comparison_figure(load_region(region), plain.dropna(subset="ratio"))
+
+
+def turbines_one_station(data: Path, scratch: Path) -> Outcome:
+    return _fleet(data / "denmark/beldringe.toml", data, scratch)
+
+
+def turbines_network(data: Path, scratch: Path) -> Outcome:
+    """Seven stations: all but the sheltered one."""
+    horsens = 'name = "Horsens"'
+    region = edited_region(
+        data / "denmark/all_stations.toml",
+        scratch / "network.toml",
+        horsens,
+        f"{horsens}\nexclude = true",
+    )
+    return _fleet(region, data, scratch)[0], None

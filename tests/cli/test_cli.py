@@ -1,0 +1,34 @@
+import subprocess
+import sys
+
+import pytest
+
+import atlas
+from atlas.cli import make_app
+
+COMMANDS = [command.name for command in make_app().registered_commands]
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys; from atlas.cli import run; run(['--help']); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "typer" in loaded and not {"numpy", "pydantic", "dask", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_command_has_help_and_a_public_function(windatlas, command):
+    assert windatlas(command, "--help").status == 0
+    assert callable(getattr(atlas, {"terrain": "save_terrain"}.get(command, command)))
+
+
+def test_check_and_build_say_what_they_do_in_plain_lines(scene, windatlas):
+    region = scene.region()
+    assert "Cells:    400" in windatlas("check", region).out
+    outcome = windatlas("build", region, "-o", scene.folder / "out", "--tile-size", 10)
+    assert (
+        "Tiles: 4 of 4" in outcome.err
+        and "\x1b" not in outcome.err
+        and "Built 400 cells" in outcome.out
+    )

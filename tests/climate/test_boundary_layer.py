@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from atlas.climate.boundary_layer import BoundaryLayer, Exposure
+from atlas.climate.histogram import Histogram
+from atlas.climate.stability import HeatFlux
+from atlas.climate.weibull import Weibull, combine
+from atlas.starters.island_wind import station_atlas
+
+ALOFT = Weibull(np.array(11.48), np.array(1.75))
+
+
+@pytest.mark.parametrize(
+    ("height", "z0", "scale", "shape"),
+    [(10, 0.01, 6.2, 1.79), (40, 0.05, 7.0, 1.93), (20, 0.0, 8.5, 1.92)],
+)
+def test_the_danish_geostrophic_wind_gives_the_1981_atlas(height, z0, scale, shape):
+    """Petersen et al. (1981) used other drag-law constants, so agreement is to a few per cent."""
+    layer = BoundaryLayer(56)
+    atlas = station_atlas(1, 0).with_heights([height], layer).with_roughnesses([z0], layer)
+    overall = combine(atlas.speeds, atlas.frequency)
+    assert overall.scale.item() == pytest.approx(scale, rel=0.08)
+    assert overall.shape.item() == pytest.approx(shape, rel=0.08)
+
+
+def test_without_heat_flux_the_profile_is_logarithmic():
+    neutral = BoundaryLayer(56, HeatFlux(0, 0))
+    low, high = (neutral.descend(ALOFT, Exposure(z, 0.1)).mean for z in (10, 100))
+    assert high / low == pytest.approx(np.log(1000) / np.log(100))
+
+
+def test_the_wind_veers_with_height_in_the_north_and_backs_in_the_south():
+    north, south = (
+        BoundaryLayer(latitude).veer(ALOFT, Exposure(10, 0.1)) for latitude in (50, -50)
+    )
+    assert 20 < north < 32 and south == -north
+
+
+def test_the_equator_gives_finite_winds():
+    assert 2 < BoundaryLayer(0).descend(ALOFT, Exposure(50, 0.1)).mean < 11
+
+
+def test_the_fit_recovers_a_weibull():
+    edges = np.arange(0, 50, 0.1)
+    fit = Histogram(edges, np.diff(stats.weibull_min.cdf(edges, 2.3, scale=7.5))[None]).fit()
+    assert (fit.scale.item(), fit.shape.item()) == pytest.approx((7.5, 2.3), rel=1e-3)

@@ -1,0 +1,93 @@
+"""A small, valid file of each format, with its reader."""
+
+from pathlib import Path
+
+from atlas.formats.epw import read_epw
+from atlas.formats.geostrophic import read_geostrophic
+from atlas.formats.gwc import read_gwc
+from atlas.formats.lib import read_lib
+from atlas.formats.observed import read_owc, read_tab
+from atlas.formats.power_curves import load_power_curve
+from atlas.formats.pressures import read_pressures
+from atlas.formats.series import SeriesOptions, read_series
+from atlas.formats.turbines import read_fleet
+from atlas.formats.wasp_map import read_map
+
+_WINDS = "".join(
+    f'<WeibullWind Index="{n + 1}" CentreAngleDegrees="{90 * n}" SectorFrequency="0.25" '
+    f'WeibullA="{6 + n}" WeibullK="2"/>'
+    for n in range(4)
+)
+_BINS = "".join(
+    f'<SpeedBin UpperSpeedBound="{top}" Frequency="{share}"/>'
+    for top, share in ((4, 0.3), (8, 0.5), (12, 0.2))
+)
+_OBSERVED = "".join(
+    f'<ObservedWind Index="{n + 1}" CentreAngleDegrees="{90 * n}" '
+    f'SectorFrequency="0.25"><SpeedFrequencyDistribution>{_BINS}</SpeedFrequencyDistribution></ObservedWind>'
+    for n in range(4)
+)
+_POINTS = "".join(
+    f'<DataPoint WindSpeed="{u}" PowerOutput="{w}" ThrustCoEfficient="0.7"/>'
+    for u, w in ((4, 0), (12, 6e5), (25, 6e5))
+)
+
+SAMPLES = {
+    "a.lib": (read_lib, "Title\n1 1 4\n0.03\n50\n25 25 25 25\n6 7 8 9\n2 2 2 2\n"),
+    "a.gwc": (
+        read_gwc,
+        '<Atlas><WindAtlasWeibullWindRose RoughnessLength="0.03" '
+        f'ReferenceHeight="50">{_WINDS}</WindAtlasWeibullWindRose></Atlas>',
+    ),
+    "a.tab": (
+        read_tab,
+        "Title\n55.5 10.25 40\n4 1.0 0.0\n25 25 25 25\n4 300 300 300 300\n8 500 500 500 500\n"
+        "12 200 200 200 200\n",
+    ),
+    "a.owc": (
+        read_owc,
+        '<Climate><RveaAnemometerSiteDetails HeightAGL="40" LatitudeDegrees="55.5" '
+        f'LongitudeDegrees="10.25"/>{_OBSERVED}</Climate>',
+    ),
+    "a.wtg": (
+        load_power_curve,
+        '<Turbine RotorDiameter="44"><PerformanceTable '
+        f'AirDensity="1.225">{_POINTS}</PerformanceTable></Turbine>',
+    ),
+    "a.pow": (
+        load_power_curve,
+        "Name\n45 44 hub and rotor\n1.0 1000.0\n4 0 0.7\n12 600 0.7 a remark\n25 600 0.7\n",
+    ),
+    "b.pow": (
+        load_power_curve,
+        '"Name"\n"44"\n"0"\n"25"\n"4"\n'
+        + "".join(f'"{min(max(75 * (u - 4), 0), 600)}"\n' for u in range(1, 31)),
+    ),
+    "curve.csv": (load_power_curve, "Wind speed (m/s),Power (MW)\n4,0\n12,0.6\n25,0.6\n"),
+    "a.map": (
+        read_map,
+        "Title\n0 0 0 0\n1 0 1 0\n1 0\n10 2\n0 0 5 5\n0.03 0.1 20 3\n1 1 2 2\n3 1\n",
+    ),
+    "a.epw": (
+        read_epw,
+        "LOCATION,Karup,MJ,DNK,x,1,56.29,9.11,1,53\nDATA PERIODS,1\n"
+        + "".join(f"2001,1,1,{h},60,{'0,' * 15}170,3.1,7,7\n" for h in (1, 2)),
+    ),
+    "series.csv": (
+        lambda path: read_series(path, SeriesOptions()),
+        "time,speed,direction\n17/01/2020 10:00,5.5,100\n17/01/2020 11:00,6,110\n",
+    ),
+    "aloft.csv": (
+        read_geostrophic,
+        (Path(__file__).parents[2] / "regions/danish_geostrophic.csv").read_text(),
+    ),
+    "pressures.csv": (
+        read_pressures,
+        "time,lon,lat,pressure,temperature\n2020-01-01,10,55,1013.2,4\n2020-01-01,11,56,1011,5\n",
+    ),
+    "fleet.csv": (
+        lambda path: read_fleet(path, "EPSG:32632"),
+        "id,x,y,hub_height,rotor_diameter,rated_kw,power_curve,commissioned,kwh_2020\n"
+        "a,5e5,62e5,45,44,600,generic-600kw-44m,1999-01-17,1200000\n",
+    ),
+}

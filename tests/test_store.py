@@ -1,0 +1,44 @@
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import atlas
+
+
+@pytest.fixture
+def version_1(tmp_path):
+    """An atlas of four cells, as the first release wrote it. Never make this file again."""
+    with zipfile.ZipFile(Path(__file__).with_name("store_version_1.zip")) as archive:
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+def test_a_store_of_version_1_opens_whole(version_1):
+    store = atlas.open_atlas(version_1).load()
+    assert dict(store.sizes) == {"sector": 12, "height": 2, "south_north": 2, "west_east": 2}
+    assert len(store.data_vars) == 16 and all(
+        store[name].notnull().all() for name in store.data_vars
+    )
+    place = atlas.query(version_1, x=500_100, y=6_200_100, height=70)
+    assert (place.wspd, place.production.aep) == pytest.approx((1.0, 1.0), rel=1e-4)
+    assert place.production.turbine == "Mine"
+    atlas.export(version_1, version_1 / "map.png")
+
+
+def test_a_newer_version_is_refused(version_1):
+    path = version_1 / "atlas.zarr/.zattrs"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    with pytest.raises(atlas.InputError, match=r"format version 2.*Upgrade"):
+        atlas.open_atlas(version_1)
+
+
+def test_a_damaged_or_missing_store(version_1):
+    (version_1 / "atlas.zarr/A/0.1.0.0").write_bytes(b"damaged")
+    with pytest.raises(atlas.InputError, match="damaged"):
+        atlas.query(version_1, x=500_100, y=6_200_100, height=70)
+    shutil.rmtree(version_1 / "atlas.zarr")
+    with pytest.raises(atlas.InputError, match="no atlas here"):
+        atlas.open_atlas(version_1)
