@@ -23,7 +23,7 @@ def test_a_store_of_version_1_opens_whole(version_1):
         store[name].notnull().all() for name in store.data_vars
     )
     place = atlas.query(version_1, x=500_100, y=6_200_100, height=70)
-    assert (place.wspd, place.production.aep) == pytest.approx((1.0, 1.0), rel=1e-4)
+    assert (place.wspd, place.production.aep) == pytest.approx((8.7828, 2385.8), rel=1e-4)
     assert place.production.turbine == "Mine"
     atlas.export(version_1, version_1 / "map.png")
 

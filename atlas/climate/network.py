@@ -19,7 +19,7 @@ THIN = 0.08
 """A network less wide than this share of its length says nothing of the gradient across it."""
 FADE = 0.3
 """A gradient fades over the distance in which it would change the weights by this much."""
-_HULL_SAMPLES = (32, 512)  # the fewest and most on an edge
+_HULL_SAMPLES = (128, 512)  # the fewest and most on an edge
 _CHUNK = 256
 
 

@@ -1,6 +1,5 @@
 """Free-format numbers, as the Fortran-era WAsP files hold them."""
 
-import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 
 from atlas.errors import InputError
 
+_LARGEST = 1e39  # just above single precision, whose largest value marks missing data
 _COMMENT = re.compile(r"[#!|]|//")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-]\d+$)")
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+([eEdD][+-]?\d+)?")
@@ -24,7 +24,7 @@ def parse_number(word: str) -> float | None:
             value = float(_BARE_EXPONENT.sub("e", plain) if "." in plain else plain)
         except ValueError:
             return None
-    return value if math.isfinite(value) and "_" not in word else None
+    return value if abs(value) < _LARGEST and "_" not in word else None
 
 
 def uses_decimal_comma(lines: Sequence[str]) -> bool:

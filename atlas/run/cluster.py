@@ -41,17 +41,12 @@ class Cluster:
         try:
             for start in range(0, len(items), _BATCH):
                 self.progress(stage, start, len(items))
-                pending = as_completed(
-                    self._client.submit(
-                        _numbered,
-                        task,
-                        held,
-                        index,
-                        items[index],
-                        key=f"{task.__name__}-{run}-{index}",
+                pending = as_completed(loop=self._client.loop)
+                for index in range(start, min(start + _BATCH, len(items))):
+                    key = f"{task.__name__}-{run}-{index}"
+                    pending.add(
+                        self._client.submit(_numbered, task, held, index, items[index], key=key)
                     )
-                    for index in range(start, min(start + _BATCH, len(items)))
-                )
                 for future in pending:
                     index, results[index] = future.result()
                     future.release()

@@ -96,7 +96,7 @@ class RoughnessRaster:
             if patch is None:
                 return nothing
             return nearest(patch.bands, source_positions(grid, patch.crs, patch.transform))
-        pool = self.mosaic.pooling(grid.resolution / 3)
+        pool = self.mosaic.pooling(grid.resolution / 4)
         patch = self.mosaic.read(grid, pool, self._bands, np.zeros(ROUGHNESS_BANDS))
         if patch is not None and (used := patch.bands.any((1, 2))).any():
             warped = replace(patch, bands=patch.bands[used]).on_grid(grid, Resampling.average)

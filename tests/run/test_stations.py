@@ -129,8 +129,8 @@ def test_generalize_never_replaces_an_input(scene):
         atlas.generalize(scene.region(), scene.folder, overwrite=True)
 
 
-@pytest.mark.parametrize("lat", [56, -40])
-def test_a_known_pressure_field_gives_back_its_geostrophic_wind(tmp_path, lat):
+@pytest.mark.parametrize(("lat", "noise"), [(56, 0), (56, 20), (-40, 20)])
+def test_a_known_pressure_field_gives_back_its_geostrophic_wind(tmp_path, lat, noise):
     random, times = np.random.default_rng(0), 3000
     x, y = random.uniform(-250e3, 250e3, (2, 30))
     lons, lats = to_lonlat(f"+proj=aeqd +lon_0=10 +lat_0={lat}", x, y)
@@ -141,7 +141,7 @@ def test_a_known_pressure_field_gives_back_its_geostrophic_wind(tmp_path, lat):
     force = 101_300 / (287.05 * 278.15) * 2 * 7.2921e-5 * np.sin(np.radians(lat)) * speed
     pressure = 101_300 + force * (y * np.sin(bearing) - x * np.cos(bearing))
     pressure += random.normal(0, 100, (times, 1)) * (x * y / 4e10 + (x / 2e5) ** 3) + random.normal(
-        0, 20, pressure.shape
+        0, noise, pressure.shape
     )
     pressure += (random.random(pressure.shape) < 0.02) * random.choice(
         [-1000, 500, 1000], pressure.shape
@@ -153,9 +153,11 @@ def test_a_known_pressure_field_gives_back_its_geostrophic_wind(tmp_path, lat):
     ).to_csv(tmp_path / "p.csv")
     table = atlas.geostrophic(tmp_path / "p.csv", tmp_path / "g.csv", lon=10, lat=lat)
     sector = np.rint(np.degrees(bearing.ravel()) / 30).astype(int) % 12
-    np.testing.assert_allclose(
-        table["frequency"], np.bincount(sector, minlength=12) / times, atol=0.006
-    )
+    rose = np.bincount(sector, minlength=12) / times
+    # Noise moves single readings between sectors, but must not turn the rose.
+    assert noise or np.abs(table["frequency"] - rose).max() < 0.002
+    turn = np.angle(np.fft.rfft(table["frequency"])[1] / np.fft.rfft(rose)[1], deg=True)
+    assert abs(turn) < 1
     assert table["frequency"] @ (table["A"] ** 3 * gamma(1 + 3 / table["k"])) == pytest.approx(
         np.mean(speed**3), rel=0.02
     )

@@ -174,7 +174,7 @@ def test_calibration_recovers_a_known_field_apart_from_type_and_bad_records(tmp_
         near = np.array(list(dataset.sample(np.c_[X0 + x, Y0 + y])))
         far = next(dataset.sample([(X0 + 58e3, Y0 + 58e3)]))
     assert np.abs(near[:, 0] - truth(x, y)).max() < 0.015
-    assert far[0] == pytest.approx(result.level, abs=1e-4) and far[1] > 1.5 * near[:, 1].mean()
+    assert far[0] == pytest.approx(result.level, abs=1e-4) and far[1] > near[:, 1].max()
     assert verified(scene, frame, region).skill.within == 112
 
 

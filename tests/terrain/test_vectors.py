@@ -63,21 +63,23 @@ def test_spot_heights_set_the_summit(scene):
     layer = scene.vector(
         "hill.gpkg", [*map(LineString, rings()), Point(0, 0)], height=[*LEVELS, 92]
     )
-    assert scene.sites(scene.region([layer]), 0, 0)["site_elev"][0] == pytest.approx(92, abs=0.3)
+    assert scene.sites(scene.region([layer], resolution=100), 0, 0)["site_elev"][
+        0
+    ] == pytest.approx(92, abs=0.3)
 
 
 def test_blocks_of_contours_meet_without_a_seam(scene):
     y = np.arange(-9000, 9001, 50.0)
     starts = np.arange(-9000, 9001, 700.0)
     lines = [LineString(np.c_[x + 300 * np.sin(y / 800), y]) for x in starts]
-    region = scene.region(
-        [scene.vector("slope.gpkg", lines, z=200 + starts / 70)], half=6000, resolution=100
-    )
-    found = scene.terrain(region)  # 480 pixels a side: more than a block
+    layers = [scene.vector("slope.gpkg", lines, z=200 + starts / 70)]
+    found = scene.terrain(scene.region(layers, half=6000, resolution=100))
     truth = 200 + (found["x"] - 300 * np.sin(found["y"] / 800)) / 70
     assert np.abs(found["elevation"] - truth).max() < 0.6
-    for axis in (0, 1):
-        assert np.abs(np.diff(found["elevation"] - truth, 2, axis)).max() < 0.03
+    # With the grid's corner elsewhere, the blocks' edges run through other places.
+    moved = [X0 - 12_400, Y0 - 12_400, X0 + 6000, Y0 + 6000]
+    other = scene.terrain(scene.region(layers, bounds=moved, resolution=100))
+    np.testing.assert_allclose(other["elevation"][:480, -480:], found["elevation"], atol=0.03)
 
 
 def test_roughness_lines_become_areas(scene, caplog):
