@@ -13,6 +13,7 @@ import platformdirs
 from atlas.errors import InputError
 
 PathLike = str | os.PathLike[str]
+SCRATCH_PATTERN = ".*.part*"  # what `written` leaves if its process is killed
 _SMALL_FILE_BYTES = 32 << 20
 
 

@@ -61,7 +61,7 @@ class NumberLines:
 
     def _words(self, line: str) -> list[str]:
         line = _COMMENT.split(line, 1)[0].replace(",", "." if self._decimal_comma else " ")
-        return line.replace(";", " ").split()
+        return line.replace(";", " ").replace('"', " ").split()
 
     def at_end(self) -> bool:
         while self._next < len(self._lines) and not self._words(self._lines[self._next]):

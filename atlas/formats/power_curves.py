@@ -66,8 +66,8 @@ def _running(curve: PowerCurve, cut_in: float, cut_out: float) -> PowerCurve:
 
 
 def _read_pow(path: Path) -> PowerCurve:
-    text = read_text(path, MAX_XML_BYTES).replace('"', " ").lstrip().split("\n")
-    lines, name = NumberLines(path, text, 1), text[0].strip()
+    text = read_text(path, MAX_XML_BYTES).lstrip().split("\n")
+    lines, name = NumberLines(path, text, 1), text[0].strip('" ')
     first = lines.line("the rotor's size")
     if len(first) == 1:
         # Rotor diameter, an unused value, cut-out and cut-in speeds; then kW at 1, 2, 3 m/s…

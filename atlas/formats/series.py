@@ -1,7 +1,7 @@
 """Time series of wind: CSV, workbooks, and loggers' and Windographer's text exports."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +58,7 @@ def read_series(path: Path, options: SeriesOptions) -> Recorded:
         return len(keys) >= 3 and (timed or wind)
 
     wanted = "a time, a wind speed and a direction (name them with 'time_column' and its like)"
-    table, units = _without_unit_rows(find_table(path, is_header, wanted))
+    table = find_table(path, is_header, wanted)
     speed_column = _column(table, options.speed_column, _SPEED, "speed", options.height)
     direction_column = _column(
         table, options.direction_column, _DIRECTION, "direction", options.height
@@ -67,24 +67,13 @@ def read_series(path: Path, options: SeriesOptions) -> Recorded:
     direction = _readings(
         table, direction_column, COMPASS | dict.fromkeys(("VRB", "VAR", "CALM"), np.nan), options
     )
-    speed *= _factor(table, speed_column, units[speed_column], speed, options.unit)
+    speed *= _factor(table, speed_column, speed, options.unit)
     circle = direction[(direction >= 0) & (direction <= 360)]
     if circle.size and np.quantile(circle, 0.9) <= 36 and circle.size > 100:
         cause = f"'{table.headings[direction_column]}' stays below 37: give directions in degrees"
         raise InputError(f"{cause}, not in radians or tens of degrees", path)
     time = read_times(table, options.time_column, options.day_first)
     return Recorded(Series(time, speed, direction), _position(table.preamble))
-
-
-def _without_unit_rows(table: Table) -> tuple[Table, list[str]]:
-    """Loggers put rows of units and statistics under the header."""
-    skip = 0
-    while skip < min(3, len(table) - 1) and not any(
-        cell[:1].isdigit() for cell in table.cells[skip]
-    ):
-        skip += 1
-    units = table.cells[0] if skip else [""] * len(table.headings)
-    return replace(table, cells=table.cells[skip:], lines=table.lines[skip:]), units
 
 
 def _column(
@@ -116,14 +105,14 @@ def _readings(
     return np.where(np.isin(values, options.missing), np.nan, values)
 
 
-def _factor(table: Table, column: int, below: str, speed: np.ndarray, chosen: str | None) -> float:
+def _factor(table: Table, column: int, speed: np.ndarray, chosen: str | None) -> float:
     """To m/s. Codes such as 99.9 and 999 are taken out here, before a unit can disguise them."""
     heading = table.headings[column]
     for code in (99, 99.9, 99.99, 999, 999.9):
         if not ((speed > code - 10) & (speed < np.floor(code))).any():
             speed[speed == code] = np.nan
-    stated = speed_unit(below or heading)
-    bracket = below or table.unit(column)
+    stated = speed_unit(heading)
+    bracket = table.unit(column)
     if chosen and stated and chosen != stated:
         raise InputError(
             f"'{heading}' is in {stated}, but the station's 'unit' is {chosen}", table.path

@@ -1,6 +1,7 @@
 """Tables with named columns: finding the header, reading numbers, and writing CSV."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,10 +15,18 @@ from atlas.files import written
 from atlas.formats.numbers import parse_number
 from atlas.formats.rows import WORKBOOK, Rows, read_sheets
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—"})
+MISSING = frozenset(
+    ("", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—", "inf", "-inf")
+) | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xlsm", ".xls")
 _HEADER_SEARCH_ROWS = 400
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*")
+_UNIT_CELL = re.compile(
+    r"-|[(\[].*[)\]]|[kmg]?wh?|[ck]?m|ft|%|°c?|deg\w*|h?pa"
+    r"|\w+ ?/ ?(s\w*|h\w*)|knots?|kts?|mph|avg|smp",
+    re.IGNORECASE,
+)
+_TOTALS = frozenset({"total", "totals", "sum", "grand total", "i alt", "summe"})
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(\D|$))")
 _WITH_MARK = {
@@ -29,7 +38,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def column_key(heading: str) -> str:
     """A heading without its case, punctuation and bracketed unit: 'Hub height (m)' → hub_height."""
-    return re.sub(r"[\W_]+", "_", _UNIT.sub(" ", heading).casefold()).strip("_")
+    plain = _UNIT.sub(" ", unicodedata.normalize("NFKC", heading))
+    return re.sub(r"[\W_]+", "_", plain.casefold()).strip("_")
 
 
 @dataclass(frozen=True)
@@ -88,8 +98,8 @@ class Table:
 
     def unit(self, column: int) -> str:
         """The unit in brackets in a heading, in lower case; empty if there is none."""
-        match = _UNIT.search(self.headings[column])
-        return match[1].strip().lower() if match else ""
+        stated = _UNIT.findall(unicodedata.normalize("NFKC", self.headings[column]))
+        return str(stated[0]).strip().lower() if stated else ""
 
     def text(self, column: int) -> list[str]:
         return [row[column] for row in self.cells]
@@ -132,7 +142,8 @@ class Table:
             if allow_missing:
                 return np.nan
             raise self.error(row, f"'{heading}' has no value")
-        plain = _GROUP_SPACE.sub("", cell).replace("−", "-")
+        plain = _GROUP_SPACE.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-")
+        plain = plain.removesuffix(self.unit(column) or " ").strip()
         fits = _marks_that_fit(plain)
         if _EITHER_MARK.fullmatch(plain):
             fits = self._settle_mark(plain, row, heading)
@@ -167,6 +178,13 @@ def _marks_that_fit(cell: str) -> list[str]:
     return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
 
 
+def _is_units(row: list[str]) -> bool:
+    """Loggers and spreadsheets put a row of units, and perhaps of statistics, under the header."""
+    return any(map(_UNIT_CELL.fullmatch, row)) and not any(
+        re.match(r"[+-]?\.?\d", cell) for cell in row
+    )
+
+
 def table_below(rows: Rows, header: int) -> Table:
     """The table with its headings in row `header`."""
     headings = list(rows.cells[header])
@@ -175,8 +193,14 @@ def table_below(rows: Rows, header: int) -> Table:
     width = len(headings)
     preamble = "\n".join(" ".join(row) for row in rows.cells[:header])
     table = Table(rows.path, headings, [], [], rows.delimiter, preamble)
-    first = header + 1
-    for row, line in zip(rows.cells[first:], rows.lines[first:], strict=True):
+    first, last = header + 1, len(rows.cells)
+    while first < min(last - 1, header + 3) and _is_units(rows.cells[first]):
+        for column, unit in enumerate(rows.cells[first][:width] if first == header + 1 else ()):
+            if unit and unit not in MISSING and not table.unit(column):
+                headings[column] += f" ({unit.strip('()[]')})"
+        first += 1
+    last -= last > first + 1 and rows.cells[-1][0].casefold().rstrip(":") in _TOTALS
+    for row, line in zip(rows.cells[first:last], rows.lines[first:last], strict=True):
         if row == rows.cells[header] or (row[0].startswith("#") and not any(row[1:])):
             continue
         table.lines.append(line)

@@ -57,6 +57,17 @@ def _decode_code_page(content: bytes, path: Path, declared: str | None, position
         return content.decode(declared or "utf-8")
     except (UnicodeError, LookupError):
         text = content.decode("cp1252", errors="replace")
+    # A UTF-8 file with a few bytes pasted in from elsewhere keeps the rest of its letters.
+    mixed = content.decode("utf-8", errors="surrogateescape")
+    if len(re.findall("[^\0-\x7f\udc80-\udcff]", mixed)) > len(
+        re.findall("[\udc80-\udcff]", mixed)
+    ):
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+            mixed,
+        )
+        position = len(content[:position].decode())
     if b"\0" not in content:
         word = re.findall(r"\w*$", text[max(0, position - 20) : position])[0]
         word += re.findall(r"^.\w*", text[position : position + 20], re.DOTALL)[0]

@@ -6,16 +6,19 @@ import math
 import numpy as np
 import xarray as xr
 from PIL import Image
+from scipy import ndimage
 
 from atlas.grid import Window
 from atlas.memo import remembered
 from atlas.publish.layers import MapLayer, windows
 from atlas.publish.preview import Preview
-from atlas.publish.styles import Style, Summary
+from atlas.publish.styles import COAST_SHARE, Style, Summary
 from atlas.store import grid_of
+from atlas.variables import VARIABLES
 
 TILE = 256  # pixels
 _OVERVIEW_SIDE = 2400
+_ROUGHNESS = MapLayer(VARIABLES["roughness"])
 
 
 class MapTiles:
@@ -40,11 +43,17 @@ class MapTiles:
             (rows >= 0) & (rows < self.grid.rows),
             (columns >= 0) & (columns < self.grid.columns),
         )
-        values = np.full((TILE, TILE), np.nan, np.float32)
+        values, roughness = np.full((2, TILE, TILE), np.nan, np.float32)
         if down.any() and across.any():
-            values[np.ix_(down, across)] = self._values(layer, rows[down], columns[across], cells)
+            for array, shown in ((values, layer), (roughness, _ROUGHNESS)):
+                array[np.ix_(down, across)] = self._values(
+                    shown, rows[down], columns[across], cells
+                )
+        colours = style.colours(values)
+        if (self._overview(_ROUGHNESS) == 0).mean() > COAST_SHARE:  # darken the water's edge
+            colours[(roughness == 0) & ndimage.binary_dilation(roughness > 0), :3] //= 2
         stream = io.BytesIO()
-        Image.fromarray(style.colours(values)).save(stream, "png", compress_level=1)
+        Image.fromarray(colours).save(stream, "png", compress_level=1)
         return stream.getvalue()
 
     def _values(

@@ -16,8 +16,9 @@ from matplotlib.ticker import MaxNLocator
 from atlas.grid import Bounds, Grid, grown
 from atlas.projection import LONLAT, from_lonlat, transform_bounds
 from atlas.publish.figures import FAINT, INK, plain
-from atlas.publish.styles import Style
+from atlas.publish.styles import COAST_SHARE, Style
 from atlas.store import StationRecord
+from atlas.variables import RIX_LIMIT
 
 PAPER, STEEP = "#f3f6f8", "#d7263d"
 _WIDTH, _MARGIN = 8.27, 0.62  # inches: A4
@@ -34,12 +35,12 @@ class Sheet:
     legend: str
     stations: Sequence[StationRecord] = ()
     credits: Sequence[str] = ()
+    rix: np.ndarray | None = None  # like the layer's values; what is too steep is hatched
+    roughness: np.ndarray | None = None  # likewise; where it is 0 is water, which gets a coastline
 
 
-def draw_map(
-    grid: Grid, values: np.ndarray, style: Style, sheet: Sheet, steep: np.ndarray | None = None
-) -> Figure:
-    """`values` have row 0 in the south. Where `steep` is true, the map is hatched."""
+def draw_map(grid: Grid, values: np.ndarray, style: Style, sheet: Sheet) -> Figure:
+    """`values` have row 0 in the south."""
     west, south, east, north = grid.bounds
     view = grown(grid.bounds, 0.025 * max(east - west, north - south))
     notes = [line for credit in sheet.credits for line in textwrap.wrap(credit, 135)]
@@ -66,21 +67,7 @@ def draw_map(
     )
     extent = (west, east, south, north)
     axes.imshow(style.colours(values), origin="lower", extent=extent, aspect="auto", zorder=1)
-    keys: list = []
-    if steep is not None and steep.any() and min(grid.shape) > 1:
-        hatch = axes.contourf(
-            grid.eastings,
-            grid.northings,
-            steep,
-            [0.5, 2],
-            colors="none",
-            hatches=["////"],
-            zorder=2,
-        )
-        hatch.set(edgecolor=STEEP, linewidth=0)
-        keys.append(
-            Patch(facecolor="none", edgecolor=STEEP, hatch="////", label="Too steep for the model")
-        )
+    keys = _terrain_marks(axes, grid, sheet) if min(grid.shape) > 1 else []
     _graticule(axes, grid.crs, view)
     keys += _stations(axes, sheet.stations, view)
     axes.set(xlim=view[::2], ylim=view[1::2], facecolor=PAPER)
@@ -118,6 +105,22 @@ def draw_map(
         0.12, "\n".join([*notes, footer]), size=6.8, color="#52606d", va="bottom", linespacing=1.3
     )
     return figure
+
+
+def _terrain_marks(axes: Axes, grid: Grid, sheet: Sheet) -> list:
+    """Draws the coast and the steep ground, and returns the legend's entries for them."""
+    x, y = grid.eastings, grid.northings
+    # Where a region ends at the shore, its few lakes and inlets need no line.
+    if sheet.roughness is not None and COAST_SHARE < (sheet.roughness == 0).mean() < 1:
+        land = np.where(np.isnan(sheet.roughness), np.nan, sheet.roughness > 0)
+        axes.contour(x, y, land, [0.5], colors=INK, linewidths=0.6, zorder=2)
+    if sheet.rix is None or not (sheet.rix > RIX_LIMIT).any():
+        return []
+    hatch = axes.contourf(
+        x, y, sheet.rix, [RIX_LIMIT, 2], colors="none", hatches=["////"], zorder=2
+    )
+    hatch.set(edgecolor=STEEP, linewidth=0)
+    return [Patch(facecolor="none", edgecolor=STEEP, hatch="////", label="Too steep for the model")]
 
 
 def _graticule(axes: Axes, crs: str, view: Bounds) -> None:

@@ -35,13 +35,19 @@ def report(
 ) -> str:
     """`preview` gives a layer's picture-sized values by its stem."""
     provenance, grid = Provenance.of(atlas), grid_of(atlas)
-    steep = preview("rix")[1] > RIX_LIMIT
+    rix, roughness = (preview(stem)[1] for stem in ("rix", "roughness"))
     pictures = []
     for layer in layers:
-        sheet = Sheet(layer.title, provenance.title, layer.variable.label, provenance.stations)
-        figure = draw_map(
-            *preview(layer.stem), styles[layer.stem], sheet, steep if layer.height else None
+        sheet = Sheet(
+            layer.title,
+            provenance.title,
+            layer.variable.label,
+            provenance.stations,
+            (),
+            rix if layer.height else None,
+            roughness,
         )
+        figure = draw_map(*preview(layer.stem), styles[layer.stem], sheet)
         pictures.append((layer, data_uri(figure)))
     return render(
         "report.html",

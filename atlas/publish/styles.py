@@ -22,6 +22,7 @@ _RAMPS = {
     "rix": "OrRd",
     "extrapolation_distance": "Purples",
 }
+COAST_SHARE = 0.01  # of a map; with less water than this, no coastline is drawn
 WATER_COLOUR = "#cfe3f0"
 
 
@@ -40,7 +41,7 @@ class Summary:
         cls, sample: np.ndarray, count: int = 0, mean: float = np.nan, above_limit: int = 0
     ) -> "Summary":
         values = sample[np.isfinite(sample)]
-        low, high = np.quantile(values, [0.01, 0.99]).tolist() if values.size else (0.0, 1.0)
+        low, high = np.quantile(values, [0.0025, 0.9975]).tolist() if values.size else (0.0, 1.0)
         return cls(count, mean, low, high, above_limit)
 
 

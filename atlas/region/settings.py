@@ -15,6 +15,7 @@ from atlas.region.section import CrsName, Height, InputFile, Section
 from atlas.region.stations import StationEntry
 from atlas.region.turbines import TurbineEntry
 
+_HARD_SPACE = re.compile(r"\xa0(?==)|(?<==)\xa0|^\xa0+", re.MULTILINE)  # pasted from a web page
 _FILE_KEY = re.compile(
     r"""(\b(?:path|boundary|table|correction|obstacles|power_curve)\s*=\s*)"([^"'\n]*\\[^"'\n]*)\""""
 )
@@ -84,7 +85,7 @@ def _literal_path(match: re.Match[str]) -> str:
 def parse_settings(text: str, path: Path, without_correction: bool = False) -> Settings:
     """The correction can be passed over, for the job that is about to write it."""
     try:
-        data = tomllib.loads(_FILE_KEY.sub(_literal_path, text))
+        data = tomllib.loads(_FILE_KEY.sub(_literal_path, _HARD_SPACE.sub(" ", text)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}", path) from None
     if without_correction:

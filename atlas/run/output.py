@@ -8,8 +8,10 @@ so a build that is killed halfway through is completed by the next.
 import json
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from atlas.errors import InputError
+from atlas.files import SCRATCH_PATTERN
 from atlas.folder import METADATA, Folder, is_address
 from atlas.store import STORE_NAME, UNFINISHED, Provenance, open_atlas
 
@@ -48,6 +50,9 @@ class Output:
         return unfinished / key
 
     def commit(self, work: Folder, files: list[str], with_store: bool = True) -> None:
+        if not is_address(work.location):
+            for scratch in Path(work.location).rglob(SCRATCH_PATTERN):
+                scratch.unlink(missing_ok=True)
         old = self.finished() if with_store else None
         # The list comes from a store, which anyone may have written: keep to the output folder.
         stale = [n for n in (old.files if old else []) if n not in files and _is_own_name(n)]

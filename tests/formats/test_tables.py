@@ -125,3 +125,14 @@ def test_a_power_curve_in_the_wrong_unit(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         load_power_curve(tmp_path / "a.csv")
+
+
+def test_a_row_of_units_and_a_row_of_totals(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "site,height,share (%)\n-,ft,\na,100,40%\nb,200,60%\nTotal,300,100%\n"
+    )
+    table = read_table(tmp_path / "a.csv", ("site",))
+    assert list(table.metres(1)) == pytest.approx([30.48, 60.96]) and list(table.numbers(2)) == [
+        40,
+        60,
+    ]

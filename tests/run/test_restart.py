@@ -55,6 +55,7 @@ def test_killed_twice_it_carries_on_to_the_same_bytes(unbroken, tmp_path):
             process.kill()
         with pytest.raises(atlas.InputError, match="unfinished"):
             atlas.open_atlas(out)
+    (next(out.glob(".unfinished/*/atlas.zarr/A")) / ".0123.part.0").write_text("half a chunk")
     assert atlas.build(region, out, tile_size=TILE).resumed_tiles == 100
     assert snapshot(out) == expected
 

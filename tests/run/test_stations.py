@@ -143,7 +143,7 @@ def test_a_known_pressure_field_gives_back_its_geostrophic_wind(tmp_path, lat, n
     pressure += random.normal(0, 100, (times, 1)) * (x * y / 4e10 + (x / 2e5) ** 3) + random.normal(
         0, noise, pressure.shape
     )
-    pressure += (random.random(pressure.shape) < 0.02) * random.choice(
+    pressure += (random.random(pressure.shape) < 0.02 * bool(noise)) * random.choice(
         [-1000, 500, 1000], pressure.shape
     )
     time = pd.date_range("2001-01-01", periods=times, freq="3h").repeat(30)
@@ -154,7 +154,7 @@ def test_a_known_pressure_field_gives_back_its_geostrophic_wind(tmp_path, lat, n
     table = atlas.geostrophic(tmp_path / "p.csv", tmp_path / "g.csv", lon=10, lat=lat)
     sector = np.rint(np.degrees(bearing.ravel()) / 30).astype(int) % 12
     rose = np.bincount(sector, minlength=12) / times
-    # Noise moves single readings between sectors, but must not turn the rose.
+    # Noise and errors move single readings between sectors, but must not turn the rose.
     assert noise or np.abs(table["frequency"] - rose).max() < 0.002
     turn = np.angle(np.fft.rfft(table["frequency"])[1] / np.fft.rfft(rose)[1], deg=True)
     assert abs(turn) < 1

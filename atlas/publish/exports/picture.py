@@ -6,7 +6,7 @@ from atlas.publish.exports.request import Request
 from atlas.publish.layers import MapLayer
 from atlas.publish.styles import Style, Summary
 from atlas.store import Provenance
-from atlas.variables import RIX_LIMIT, VARIABLES
+from atlas.variables import VARIABLES
 
 _SIDE, _DPI = 2400, 250
 
@@ -16,10 +16,8 @@ def _print(request: Request, path: Path, kind: str) -> None:
 
     layer, provenance = request.layer, Provenance.of(request.selection.atlas)
     preview = request.preview(layer, _SIDE)
-    steep = (
-        request.preview(MapLayer(VARIABLES["rix"]), _SIDE).values > RIX_LIMIT
-        if layer.height
-        else None
+    rix, roughness = (
+        request.preview(MapLayer(VARIABLES[n]), _SIDE).values for n in ("rix", "roughness")
     )
     subtitle = layer.title + (
         ", calibrated against turbine production" if provenance.correction and layer.height else ""
@@ -30,9 +28,11 @@ def _print(request: Request, path: Path, kind: str) -> None:
         layer.variable.label,
         provenance.stations,
         provenance.credits,
+        rix if layer.height else None,
+        roughness,
     )
     style = Style.of(layer.variable.name, [Summary.of(preview.values)])
-    draw_map(preview.grid, preview.values, style, sheet, steep).savefig(path, format=kind, dpi=_DPI)
+    draw_map(preview.grid, preview.values, style, sheet).savefig(path, format=kind, dpi=_DPI)
 
 
 def png(request: Request, path: Path) -> None:
