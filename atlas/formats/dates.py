@@ -21,7 +21,17 @@ _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
 _TIME_NAMES = (
     *("timestamp", "datetime", "date_time_stamp", "time", "date", "time_utc", "datetime_utc"),
-    *("date_and_time", "valid", "valid_time", "observed", "tid", "dato", "datum", "mess_datum"),
+    *(
+        "date_and_time",
+        "valid",
+        "valid_time",
+        "observed",
+        "tid",
+        "dato",
+        "datum",
+        "mess_datum",
+        "tidspunkt",
+    ),
 )
 _PARTS = (("year", "yyyy", "yr"), ("month", "mm", "mo"), ("day", "dd", "dy"), ("hour", "hh", "hr"))
 

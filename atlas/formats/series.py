@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from atlas.climate.series import FASTEST, Series
-from atlas.errors import InputError
+from atlas.errors import InputError, warn
 from atlas.formats.dates import is_time_heading, read_times
 from atlas.formats.table import Table, column_key, find_table
 from atlas.formats.units import SPEED_UNITS, speed_unit
@@ -124,6 +124,11 @@ def _factor(table: Table, column: int, speed: np.ndarray, chosen: str | None) ->
                 f"the unit of '{heading}' is not clear (its mean is {mean:.1f}). Set 'unit' to one "
                 f"of {', '.join(SPEED_UNITS)}.",
                 table.path,
+            )
+        if valid.size and (valid % 1 == 0).all():
+            warn(
+                f"{table.path}: '{heading}' has whole numbers and no unit, and is read as m/s. "
+                "For knots, set 'unit'."
             )
     return SPEED_UNITS[chosen or stated or "m/s"]
 

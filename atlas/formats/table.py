@@ -1,9 +1,10 @@
 """Tables with named columns: finding the header, reading numbers, and writing CSV."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -119,6 +120,22 @@ class Table:
                 known[cell] = self._number(cell, row, column, allow_missing)
             values[row] = known[cell]
         return values
+
+    def with_blanks(self, columns: Sequence[int], most: int) -> tuple["Table", list[int]]:
+        """The table with its unreadable numbers in these columns made empty, and their rows.
+
+        More than `most` such rows are an error.
+        """
+        cells, rows = [list(row) for row in self.cells], []
+        for row, column in itertools.product(range(len(self)), columns):
+            try:
+                self._number(cells[row][column], row, column, True)
+            except InputError:
+                cells[row][column] = ""
+                rows += [row] * (row not in rows)
+                if len(rows) > most:
+                    raise
+        return replace(self, cells=cells), rows
 
     def metres(self, column: int, allow_missing: bool = False) -> np.ndarray:
         """A column of lengths, converted where its heading gives another unit."""

@@ -14,7 +14,7 @@ from atlas.energy.power_curve import HOURS_IN_YEAR, PowerCurve
 from atlas.errors import InputError, warn
 from atlas.files import digest
 from atlas.formats.dates import parse_times
-from atlas.formats.positions import read_positions
+from atlas.formats.positions import EASTING, NORTHING, read_positions
 from atlas.formats.power_curves import load_power_curve
 from atlas.formats.table import Table, read_table
 from atlas.formats.units import ENERGY_UNITS, POWER_UNITS
@@ -26,6 +26,9 @@ _ID, _HUB, _CURVE = (
     ("hub_height", "hub"),
     ("power_curve", "curve"),
 )
+_ROTOR, _RATING = ("rotor_diameter", "diameter", "rotor"), ("rated_kw", "rated_power", "rating")
+FEW = 0.1
+"""This share of a register's rows may be faulty in one way; more means that it is misread."""
 _YEAR = re.compile(r"([kmg]?wh)_?(\d{4})|(\d{4})(?:_([kmg]?wh))?")
 _PLAUSIBLE_CAPACITY_FACTOR = (0.005, 0.75)
 _SAME_PLACE = 5.0  # m
@@ -35,10 +38,15 @@ def read_fleet(path: Path, crs: str) -> tuple[Fleet, Table, list[Path]]:
     """The fleet, its table for wording errors, and the power curves' files."""
     table = read_table(path, _ID, _HUB, _CURVE)
     ids = _ids(table)
+    numeric = [table.find(*names) for names in (EASTING, NORTHING, _HUB, _ROTOR, _RATING)]
+    numeric += [column for column, key in enumerate(table.keys) if _YEAR.fullmatch(key)]
+    table, unreadable = table.with_blanks(
+        [c for c in numeric if c is not None], int(FEW * len(table))
+    )
     x, y = read_positions(table, crs, allow_missing=True)
     hub = table.metres(table.column(*_HUB), True)
-    rotor = table.metres(table.column("rotor_diameter", "diameter", "rotor"), True)
-    rating = table.column("rated_kw", "rated_power", "rating")
+    rotor = table.metres(table.column(*_ROTOR), True)
+    rating = table.column(*_RATING)
     rated = table.numbers(rating, True) * POWER_UNITS.get(table.unit(rating), 1.0)
     curve, curves, files = _curves(table, rotor)
     years, kwh = _production(table)
@@ -54,6 +62,8 @@ def read_fleet(path: Path, crs: str) -> tuple[Fleet, Table, list[Path]]:
     faults[(kwh > kwh_at_rating[:, None]).any(1) & (kwh_at_rating > 0)] = (
         "more energy than its rating allows"
     )
+    best = np.fmax.reduce(np.where(standing > 0.995, kwh, np.nan), axis=1)
+    faults[(best > 0) & (best < kwh_at_rating / 1000)] = "its production looks like MWh, not kWh"
     sound_rotor = (rotor > 0) & (rotor < 400)
     sound_hub = (hub > np.maximum(np.where(sound_rotor, rotor / 2, 0), 2)) & (hub <= MAX_HEIGHT)
     faults[~sound_hub] = "hub below the rotor's radius"
@@ -61,9 +71,10 @@ def read_fleet(path: Path, crs: str) -> tuple[Fleet, Table, list[Path]]:
         "a size is zero or missing"
     )
     faults[~placed] = "no position"
+    faults[unreadable] = "a value is not a number"
     for fault, count in Counter(faults[faults != ""]).items():
         line = table.lines[int(np.argmax(faults == fault))]
-        warn(f"{path}: {count} faulty rows, the first on line {line}: {fault}.")
+        warn(f"{path}: {count} of its rows are faulty, the first on line {line}: {fault}.")
 
     rated = np.where(rated > 0, rated, np.nan_to_num(curve_rating, nan=100))
     rotor = _like_its_type(rotor, sound_rotor, curve, np.sqrt(rated / 0.4 * 4 / np.pi))  # 400 W/m²

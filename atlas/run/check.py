@@ -15,8 +15,8 @@ from atlas.run.runner import running
 from atlas.run.tiles import chosen_tile_size, region_tiles, values_per_cell
 
 # Measured on the Danish build.
-_BYTES_PER_VALUE, _BYTES_PER_TERRAIN_PIXEL = 2.9, 3.0
-_BASE_MEMORY, _WORKER_MEMORY = 700e6, 150e6
+_BYTES_PER_VALUE, _BYTES_PER_TERRAIN_PIXEL = 2.1, 2.1
+_BASE_MEMORY, _WORKER_MEMORY = 950e6, 110e6
 
 
 @dataclass(frozen=True)

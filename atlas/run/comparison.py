@@ -12,15 +12,13 @@ from atlas.energy.power_curve import HOURS_IN_YEAR
 from atlas.energy.wakes import wake_efficiencies
 from atlas.errors import InputError, warn
 from atlas.files import PathLike
-from atlas.formats.turbines import read_fleet, read_wind_index
+from atlas.formats.turbines import FEW, read_fleet, read_wind_index
 from atlas.region import Region
 from atlas.run.inputs import Inputs
-from atlas.run.readings import FURTHEST
 from atlas.run.runner import Runner
 from atlas.run.site_effects import Points
-from atlas.run.sites import open_for, predict, without_terrain
+from atlas.run.sites import FURTHEST, open_for, predict, without_terrain
 
-_FEW = 0.1  # of the rows: this many may lie far off, as faults; more means another CRS
 _STEP = 0.1  # in ln(speed), to find how production follows it
 
 
@@ -82,7 +80,7 @@ def open_study(
     def error(row: int, cause: str) -> InputError:
         return table.error(row, f"turbine '{fleet.ids[row]}' {cause}")
 
-    if (far := np.flatnonzero(distance > FURTHEST)).size > _FEW * len(fleet):
+    if (far := np.flatnonzero(distance > FURTHEST)).size > FEW * len(fleet):
         raise error(
             int(far[0]),
             f"lies {distance[far[0]] / 1000:,.0f} km from the region, and so do "
@@ -96,7 +94,7 @@ def open_study(
     inputs = open_for(region, points, runner, lambda at, cause: error(int(chosen[at]), cause))
     inputs.need_stations()
     lacking = without_terrain(inputs, points)
-    if len(lacking) > _FEW * len(chosen):
+    if len(lacking) > FEW * len(chosen):
         at, cause = next(iter(lacking.items()))
         raise error(
             int(chosen[at]),

@@ -1,11 +1,9 @@
-"""Reading each station's file, whatever its kind, and settling where the station stands."""
+"""Reading each station's file, whatever its kind."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import shapely
-from scipy.spatial import KDTree
 
 from atlas.climate.histogram import Histogram
 from atlas.climate.series import Screening, doubtful_months, histogram_of, screened
@@ -20,12 +18,11 @@ from atlas.formats.observed import read_owc, read_tab
 from atlas.formats.series import Recorded, SeriesOptions, read_series
 from atlas.formats.table import TABLE_SUFFIXES
 from atlas.limits import MAX_HEIGHT, MIN_HEIGHT
-from atlas.projection import from_lonlat, place_name, to_lonlat
+from atlas.projection import to_lonlat
 from atlas.region import Region
 from atlas.region.stations import StationEntry
+from atlas.run.positions import check_positions, position, station_error
 
-FURTHEST, FAR = 250_000.0, 100_000.0  # m from the region: an error, and a warning
-SAME_PLACE = 10.0  # m
 FEWEST_RECORDS = 500
 GOOD_RECOVERY, UNEVEN_SEASONS = 0.9, 0.1
 _ATLASES = {".lib": read_lib, ".gwc": read_gwc, ".rwc": read_gwc}
@@ -58,51 +55,17 @@ def read_stations(region: Region) -> list[Reading]:
     """The stations that are not excluded."""
     entries = [entry for entry in region.settings.stations if not entry.exclude]
     readings = [_reading(entry, region, len(entries) == 1) for entry in entries]
-    if len(readings) > 1:
-        for pair in KDTree([(r.x, r.y) for r in readings]).query_pairs(SAME_PLACE):
-            names = " and ".join(f"'{readings[index].entry.label}'" for index in pair)
-            raise InputError(
-                f"{names} stand at the same place; keep one of them", region.path, "stations"
-            )
+    check_positions(entries, np.reshape([(r.x, r.y) for r in readings], (-1, 2)), region)
     return readings
-
-
-def station_error(region: Region, entry: StationEntry, cause: str) -> InputError:
-    return InputError(cause, region.path, f"station '{entry.label}' ({entry.path.name})")
 
 
 def _reading(entry: StationEntry, region: Region, alone: bool) -> Reading:
     content = _content(entry, region)
-    crs, box = region.grid.crs, shapely.box(*region.grid.bounds)
-    lonlat = content.lonlat if entry.lon is None else (entry.lon, entry.lat or 0.0)
-    if entry.x is not None and entry.y is not None:
-        x, y = entry.x, entry.y
-    elif lonlat is not None:
-        x, y = map(float, from_lonlat(crs, *lonlat))
-    elif alone and not isinstance(content, Measured):
-        x, y = box.centroid.x, box.centroid.y  # one atlas holds everywhere, wherever it stands
-    else:
-        raise station_error(region, entry, "the file has no position; give 'lon' and 'lat'")
-    distance = box.distance(shapely.Point(x, y)) if np.isfinite([x, y]).all() else np.inf
-    if distance > FURTHEST:
-        swapped = shapely.Point(
-            (y, x) if entry.x is not None or not lonlat else from_lonlat(crs, *lonlat[::-1])
-        )
-        advice = (
-            "Are its coordinates swapped?" if box.dwithin(swapped, FAR) else "Check its position."
-        )
-        if entry.x is None and entry.lon is None:
-            advice = f"That is the file's own position, {lonlat}; 'lon' and 'lat' override it."
-        far = f"{distance / 1000:,.0f} km" if np.isfinite(distance) else "too far"
-        raise station_error(region, entry, f"it lies {far} from the region. {advice}")
-    if distance > FAR:
-        warn(
-            f"Station '{entry.label}' lies {distance / 1000:.0f} km from the region, at "
-            f"{place_name(crs, x, y)}."
-        )
+    x, y = position(entry, content.lonlat, region, alone and not isinstance(content, Measured))
     if isinstance(content, Measured):
         content = _completed(content, entry, region, (x, y))
-    return Reading(entry, x, y, *map(float, to_lonlat(crs, x, y)), content)  # type: ignore[call-arg,arg-type]
+    lon, lat = map(float, to_lonlat(region.grid.crs, x, y))
+    return Reading(entry, x, y, lon, lat, content)
 
 
 def _content(entry: StationEntry, region: Region) -> StationAtlas | GeostrophicClimate | Measured:

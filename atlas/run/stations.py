@@ -16,7 +16,8 @@ from atlas.flow.effects import SiteEffects
 from atlas.flow.shelter import shelter_factors
 from atlas.formats.geostrophic import GeostrophicClimate
 from atlas.region import Region
-from atlas.run.readings import Measured, Reading, station_error
+from atlas.run.positions import station_error
+from atlas.run.readings import Measured, Reading
 from atlas.run.runner import Runner
 from atlas.run.site_effects import Points, effects_at, flow_model
 from atlas.store import StationRecord

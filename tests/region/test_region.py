@@ -79,3 +79,10 @@ def test_a_boundary_keeps_cells_by_their_centres(scene):
 @pytest.mark.parametrize("path", REGIONS, ids=lambda path: path.stem)
 def test_the_shipped_regions_and_their_stations_load(path):
     assert len(read_stations(load_region(path))) == (12 if path.stem == "dongbei" else 1)
+
+
+def test_a_part_of_a_region_can_keep_a_network_that_reaches_far_beyond_it(scene):
+    chain = [scene.station(f"s{n}", y=-n * 300e3) for n in range(4)]
+    assert atlas.check(scene.region(stations=chain)).stations == 4
+    with pytest.raises(atlas.InputError, match=r"'s3'.* 898 km from the region"):
+        atlas.check(scene.region(stations=chain[::3]))

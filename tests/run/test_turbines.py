@@ -111,8 +111,9 @@ def test_faulty_rows_are_counted_and_do_not_stop_the_run(scene, caplog):
         frame.loc[2, "x"],
         frame.loc[3, "y"],
     ) = 0.1, 0, np.nan, 55
-    result = verified(scene, frame)
-    assert result.skill.turbines == 8 and sum(result.left_out.values()) == 4
+    frame.loc[4, [f"kwh_{year}" for year in INDEX]] = 1100
+    result = verified(scene, frame.assign(rated_kw=["600"] * 11 + ["unknown"]))
+    assert result.skill.turbines == 6 and list(result.left_out.values()) == [1] * 6
     assert result.turbines["predicted_kwh"][:2].notna().all() and "line 2: hub below" in caplog.text
 
 

@@ -36,14 +36,14 @@ def command(
         )
     if result.up_to_date:
         print(f"{out} is up to date.")
-        return
-    resumed = f", {result.resumed_tiles} of them from before" if result.resumed_tiles else ""
-    tiles = f"{result.tiles:,} tile{'s' * (result.tiles != 1)}"
-    print(f"Built {result.cells:,} cells in {result.seconds:.1f} s ({tiles}{resumed}).")
-    print(
-        "Mean wind speed: "
-        + ", ".join(f"{u:.2f} m/s at {z:g} m" for z, u in result.mean_speeds.items())
-    )
+    else:
+        resumed = f", {result.resumed_tiles} of them from before" if result.resumed_tiles else ""
+        tiles = f"{result.tiles:,} tile{'s' * (result.tiles != 1)}"
+        print(f"Built {result.cells:,} cells in {result.seconds:.1f} s ({tiles}{resumed}).")
+        print(
+            "Mean wind speed: "
+            + ", ".join(f"{u:.2f} m/s at {z:g} m" for z, u in result.mean_speeds.items())
+        )
     for name, use in (
         ("report.html", "open it in a browser"),
         ("atlas.qgs", "open it in QGIS"),
