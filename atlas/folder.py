@@ -67,11 +67,11 @@ class Folder:
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
         """A local path, which becomes the named file if the block succeeds."""
-        system, path = file_system((self / name).location)
         if not is_address(self.location):
-            with written(Path(path)) as scratch:
+            with written(Path(self.location, name)) as scratch:
                 yield scratch
             return
+        system, path = file_system((self / name).location)
         with tempfile.TemporaryDirectory() as folder:
             scratch = Path(folder) / Path(name).name
             yield scratch

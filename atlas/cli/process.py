@@ -19,5 +19,5 @@ def tune_process() -> None:
         with suppress(OSError, AttributeError):
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_MMAP_THRESHOLD, 32 << 20)
-            mallopt(_TRIM_THRESHOLD, 256 << 20)
-            mallopt(_TOP_PAD, 64 << 20)
+            mallopt(_TRIM_THRESHOLD, 128 << 20)
+            mallopt(_TOP_PAD, 32 << 20)

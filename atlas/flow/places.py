@@ -6,6 +6,7 @@ are overwritten by the next, and the last one's land in a margin (see `Places.em
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -48,6 +49,30 @@ class Places(ABC):
         return result
 
 
+@dataclass(frozen=True)
+class _CoarsePixels:
+    """The pixels of a coarse level that some cells lie between."""
+
+    window: Window
+    starts: np.ndarray  # the row and column of each packet of them
+    below: np.ndarray  # for each packet of cells: the row before it, and the next row's weight
+    upward: np.ndarray
+    left: np.ndarray  # the same for each column of cells
+    rightward: np.ndarray
+
+    @classmethod
+    def around(cls, cells: Window, rows: np.ndarray, cells_per_pixel: int) -> "_CoarsePixels":
+        row, upward = _between(cells.row + rows, cells_per_pixel)
+        column, rightward = _between(cells.column + np.arange(cells.columns), cells_per_pixel)
+        below, left = row - row[0], column - column[0]
+        window = Window(int(row[0]), int(column[0]), int(below[-1]) + 2, int(left[-1]) + 2)
+        starts = np.indices((window.rows, -(-window.columns // LANES))).reshape(2, -1) * [
+            [1],
+            [LANES],
+        ]
+        return cls(window, starts, below, upward, left, rightward)
+
+
 class Cells(Places):
     """The chosen cells in a window of the grid, row by row."""
 
@@ -60,6 +85,7 @@ class Cells(Places):
         in_run = place - np.maximum.accumulate(np.where(opens_run, place, 0))
         self.firsts = np.flatnonzero(in_run % LANES == 0)
         self._rows, self._columns = rows[self.firsts], columns[self.firsts]
+        self._coarse: dict[int, _CoarsePixels] = {}
 
     def patch(self, field: str, level: int, reach: int) -> np.ndarray:
         step = self.pyramid.step(level)
@@ -73,18 +99,17 @@ class Cells(Places):
         if cells <= 1:
             return super().add(field, stencil, sums, first)
         # A sum commutes with interpolation: take it at the few coarse pixels, then interpolate.
-        window = self._window
-        row, above = _between(window.row + self._rows, cells)
-        column, right = _between(window.column + np.arange(window.columns), cells)
-        coarse = Window(int(row[0]), int(column[0]), np.ptp(row) + 2, np.ptp(column) + 2)
-        starts = np.mgrid[: coarse.rows, : coarse.columns : LANES].reshape(2, -1)
+        if cells not in self._coarse:
+            self._coarse[cells] = _CoarsePixels.around(self._window, self._rows, cells)
+        near = self._coarse[cells]
+        coarse, starts, window = near.window, near.starts, self._window
         patch = self._read(field, stencil.level, coarse.padded(stencil.reach))
         at_pixels = np.zeros((starts.shape[1], stencil.outputs, LANES), np.float32)
         stencil.add(_split_phases(patch, 1, stencil.reach, starts[0], starts[1]), at_pixels, 0)
         by_row = at_pixels.reshape(coarse.rows, -1, stencil.outputs, LANES)
         widened = np.zeros((coarse.rows, stencil.outputs, window.columns + LANES), np.float32)
-        _interpolate_columns(by_row, column - column[0], right, widened)
-        _add_between_rows(widened, row - row[0], above, self._columns, sums, first)
+        _interpolate_columns(by_row, near.left, near.rightward, widened)
+        _add_between_rows(widened, near.below, near.upward, self._columns, sums, first)
 
 
 class Sites(Places):
@@ -139,6 +164,8 @@ def _split_phases(
     height, width = patch.shape[0] // step, patch.shape[1] // step
 
     def offsets(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        if step == 1:
+            return row * width + column + margin * (width + 1)
         plane = row % step * step + column % step
         return (plane * height + row // step + margin) * width + column // step + margin
 

@@ -17,7 +17,7 @@ from atlas.projection import horizontal_crs
 
 SURFER_BLANK = 1.7e38  # Surfer marks blanks with this or more
 _PAGE_PIXELS = 1 << 20
-_PAGE_CACHE_BYTES = 128 << 20
+_PAGE_CACHE_BYTES = 96 << 20
 
 # GDAL's in-memory scratch rasters set this off. A user's file is checked in `open_raster`.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)

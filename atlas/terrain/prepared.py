@@ -6,16 +6,15 @@ block that is not in the cache is made when it is asked for, by whichever worker
 """
 
 import math
-import zipfile
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import shapely
-from numcodecs import Blosc
 from scipy import ndimage
 
-from atlas.files import cache_folder, digest, written
+from atlas.files import cache_folder, digest
 from atlas.flow.pyramid import (
     DISPLACEMENT,
     GROUND,
@@ -29,6 +28,7 @@ from atlas.flow.pyramid import (
 from atlas.flow.ruggedness import RIX_RADIUS
 from atlas.grid import Grid, Window, block_means
 from atlas.memo import remembered
+from atlas.terrain.block_files import read_block, write_block
 from atlas.terrain.continuation import continued
 from atlas.terrain.sample import (
     COVER,
@@ -49,8 +49,7 @@ _REVISION = 1  # raise it when a change to the code changes the blocks
 _FAR_PIXEL = 150.0  # m, at least
 _NEAR_BLOCK, _FAR_BLOCK = 384, 256  # pixels, roughly
 _BLEND = 24  # near pixels over which continued terrain hands over to the far tier's
-_MEMORY_BYTES = 160 << 20
-_CODEC = Blosc("lz4", 5, Blosc.SHUFFLE)
+_MEMORY_BYTES = 128 << 20
 _BANDS = {"elevation": ELEVATION_BANDS, "roughness": ROUGHNESS_BANDS}
 _FIELDS = {"elevation": ("height", "with_trees"), "roughness": (LOG_ROUGHNESS, LAND, DISPLACEMENT)}
 
@@ -76,7 +75,7 @@ class Terrain:
         key = digest(_REVISION, __version__, grid, ratio, layer_keys)
         return cls(grid, Pyramid(grid.resolution, ratio), elevation, roughness, key)
 
-    @property
+    @cached_property
     def far_level(self) -> int:
         levels = range(len(self.pyramid.factors))
         return next(level for level in levels if self.pyramid.pixel(level) >= _FAR_PIXEL)
@@ -100,9 +99,7 @@ class Terrain:
 
     def read(self, field: str, level: int, window: Window) -> np.ndarray:
         """A field's pixels: the `Reader` of the flow model."""
-        first = self.far_level if level >= self.far_level else 0
-        factor = self.pyramid.factors[level] // self.pyramid.factors[first]
-        size = self._block_size(first) // factor
+        first, factor, size = self._layout[level]
         values = np.empty((window.rows, window.columns), np.float32)
         for part in window.blocks(size, size):
             fields = _load(self, Block(first, part.scaled(factor)))
@@ -111,6 +108,16 @@ class Terrain:
             array = fields[f"{field}.{level}"]
             values[shared.within(window)] = array[shared.within(part)] if array.ndim else array
         return values
+
+    @cached_property
+    def _layout(self) -> list[tuple[int, int, int]]:
+        """For each level: its tier's first level, its pixel in that one's, and a block's side."""
+        factors, layout = self.pyramid.factors, []
+        for level, factor in enumerate(factors):
+            first = self.far_level if level >= self.far_level else 0
+            step = factor // factors[first]
+            layout.append((first, step, self._block_size(first) // step))
+        return layout
 
     def _levels(self, first: int) -> range:
         return range(
@@ -137,7 +144,7 @@ class Terrain:
         ]
 
     def _file(self, block: Block) -> Path:
-        name = f"{block.level}_{block.window.row}_{block.window.column}.npz"
+        name = f"{block.level}_{block.window.row}_{block.window.column}.block"
         return cache_folder() / "terrain" / self.key[:32] / name
 
 
@@ -148,12 +155,7 @@ def _bytes(fields: dict[str, np.ndarray]) -> int:
 @remembered(_MEMORY_BYTES, lambda terrain, block: (terrain.key, block), _bytes)
 def _load(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
     """Every field at every level of a block. A field that is the same everywhere is one number."""
-    path = terrain._file(block)
-    try:
-        with np.load(path) as archive:
-            stored = {name: _decoded(archive[name]) for name in archive}
-    except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
-        stored = _saved(terrain, block)
+    stored = read_block(terrain._file(block)) or _saved(terrain, block)
     fields = {f"{name}.{block.level}": array for name, array in stored.items()}
     factors, lift = terrain.pyramid.factors, stored[DISPLACEMENT]
     fields[f"{SURFACE}.{block.level}"] = stored[GROUND] + lift if lift.any() else stored[GROUND]
@@ -161,24 +163,17 @@ def _load(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
         step = factors[level] // factors[level - 1]
         for name in (GROUND, SURFACE, DISPLACEMENT, LOG_ROUGHNESS, LAND):
             finer = fields[f"{name}.{level - 1}"]
-            fields[f"{name}.{level}"] = block_means(finer, step, step) if finer.ndim else finer
+            if name == SURFACE and not lift.any():
+                fields[f"{name}.{level}"] = fields[f"{GROUND}.{level}"]
+            else:
+                fields[f"{name}.{level}"] = block_means(finer, step, step) if finer.ndim else finer
     return fields
 
 
 def _saved(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
     fields = _made(terrain, block)
-    with written(terrain._file(block)) as scratch:
-        np.savez(scratch, **{name: _encoded(array) for name, array in fields.items()})  # type: ignore[arg-type]
+    write_block(terrain._file(block), fields)
     return fields
-
-
-def _encoded(array: np.ndarray) -> np.ndarray:
-    return np.frombuffer(_CODEC.encode(np.ascontiguousarray(array)), np.uint8)
-
-
-def _decoded(buffer: np.ndarray) -> np.ndarray:
-    values = np.frombuffer(_CODEC.decode(buffer), np.float32)
-    return values.reshape((math.isqrt(values.size),) * 2 if values.size > 1 else ())
 
 
 def _made(terrain: Terrain, block: Block) -> dict[str, np.ndarray]:
@@ -202,7 +197,7 @@ def _sampled(terrain: Terrain, kind: str, level: int, window: Window) -> np.ndar
     return sample
 
 
-@remembered(48 << 20, lambda terrain, *rest: (terrain.key, *rest), lambda sample: sample.nbytes)
+@remembered(32 << 20, lambda terrain, *rest: (terrain.key, *rest), lambda sample: sample.nbytes)
 def _far_sample(terrain: Terrain, kind: str, window: Window) -> np.ndarray:
     return _sampled(terrain, kind, terrain.far_level, window)
 
