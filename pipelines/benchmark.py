@@ -4,6 +4,7 @@ Run it on an otherwise idle machine. docs/performance.md explains the figures.
 """
 
 import argparse
+import logging
 import subprocess
 import sys
 import tempfile
@@ -67,6 +68,7 @@ def main() -> None:
         "--quick", action="store_true", help="one run of each, and no large country"
     )
     quick = parser.parse_args().quick
+    logging.getLogger("atlas").setLevel(logging.ERROR)
     runs, baseline = 1 if quick else 3, report_kernel()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)

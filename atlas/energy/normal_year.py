@@ -12,7 +12,7 @@ _PARK_RADIUS = 5000.0  # m
 
 def medians(values: np.ndarray, axis: int) -> np.ndarray:
     """NaN where there is nothing to take the median of."""
-    return pd.DataFrame(values).median(axis=axis).to_numpy()  # type: ignore[arg-type]
+    return pd.DataFrame(values).median(axis=axis).to_numpy()
 
 
 def fleet_index(kwh: np.ndarray) -> np.ndarray:

@@ -185,4 +185,4 @@ def place_in(atlas: xr.Dataset, cell: Window, height: float, curve: PowerCurve) 
         climate.overall.shape,
     )
     numbers = [round(np.asarray(value).item(), 6) for value in values]
-    return Place(*numbers, [Sector(*row) for row in rows], production)  # type: ignore[call-arg,arg-type]
+    return Place(*numbers, [Sector(*row) for row in rows], production)  # type: ignore[call-arg]

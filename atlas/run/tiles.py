@@ -101,8 +101,9 @@ def tile_values(job: TileJob, tile: Window) -> dict[str, np.ndarray]:
         for v in stored_variables(region)
     }
     # A tile is worked in pieces, whose size does not grow with the tile's or the terrain's detail.
+    # Smaller ones would spend more time in Python, where the threads have to take turns.
     side = min(512 // terrain.pyramid.ratio, 128, math.isqrt(4_000_000 // values_per_cell(region)))
-    for piece in Window(0, 0, *chosen.shape).blocks(side, side):
+    for piece in Window(0, 0, *chosen.shape).blocks(side, 2 * side):
         rows, columns = np.nonzero(chosen[piece.slices])
         if not rows.size:
             continue

@@ -23,7 +23,7 @@ TOWN = (3300.0, -3300.0, 1100.0)
 def centres() -> tuple[np.ndarray, np.ndarray]:
     """Of the pixels, with row 0 in the south."""
     east, north = (np.arange(-half + PIXEL / 2, half, PIXEL) for half in (HALF_WIDTH, HALF_HEIGHT))
-    return tuple(np.meshgrid(east, north))  # type: ignore[return-value]
+    return tuple(np.meshgrid(east, north))
 
 
 def _ripples(x: np.ndarray, y: np.ndarray, length: float) -> np.ndarray:

@@ -19,7 +19,7 @@ from atlas.grid import Window, block_means
 HEIGHTS, SECTORS, Z0, DEPTH = (25.0, 45.0, 70.0, 100.0), 12, 0.05, 1350.0
 PYRAMID = Pyramid(200.0, 4)
 CELLS, MARGIN = 256, 160  # a tile's side, and its surroundings, in cells
-_PIECE = 128  # as in a build
+_PIECE = 128
 _BASELINE_ROWS = 64
 
 

@@ -1,0 +1,40 @@
+"""The manual names everything that users can rely on."""
+
+from pathlib import Path
+
+import atlas
+from atlas.region.layers import ElevationLayer, RoughnessLayer
+from atlas.region.model import Model
+from atlas.region.settings import Settings
+from atlas.region.stations import StationEntry
+from atlas.region.turbines import TurbineEntry
+from atlas.variables import PRODUCTION, VARIABLES
+
+
+def page(name):
+    return (Path(__file__).parents[1] / "docs" / name).read_text(encoding="utf-8")
+
+
+def test_every_key_of_the_region_file():
+    sections = (Settings, ElevationLayer, RoughnessLayer, StationEntry, TurbineEntry, Model)
+    text = page("region-file.md").replace("[", "").replace("]", "")
+    assert [
+        key for section in sections for key in section.model_fields if f"`{key}`" not in text
+    ] == []
+
+
+def test_every_variable_with_its_unit_and_meaning():
+    rows = [
+        [cell.strip(" `") for cell in line.split("|")] for line in page("outputs.md").split("\n")
+    ]
+    listed = {(row[1], row[2], row[4]) for row in rows if len(row) == 6}
+    assert {
+        (v.name, v.label_units, v.description) for v in (VARIABLES | PRODUCTION).values()
+    } <= listed
+
+
+def test_every_public_name():
+    text = page("python.md")
+    assert [
+        name for name in atlas.__all__ if f"`{name}" not in text or not getattr(atlas, name)
+    ] == []
