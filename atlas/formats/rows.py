@@ -96,7 +96,7 @@ def _read_workbook(content: bytes, path: Path) -> list[Rows]:
             if sum(member.file_size for member in archive.infolist()) > MAX_TEXT_BYTES:
                 raise ValueError(f"it unpacks to more than {MAX_TEXT_BYTES >> 20:,} MiB")
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheets = []
+        sheets = [Rows(path, [], [], WORKBOOK)] * (not book.worksheets)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some writers declare too few rows
             rows = [[_cell_text(value) for value in row] for row in sheet.values]

@@ -9,7 +9,8 @@ import numpy as np
 from atlas.climate.series import FASTEST, Series
 from atlas.errors import InputError, warn
 from atlas.formats.dates import is_time_heading, read_times
-from atlas.formats.table import Table, column_key, find_table
+from atlas.formats.rows import read_sheets
+from atlas.formats.table import HEADER_SEARCH_ROWS, Table, column_key, find_table
 from atlas.formats.units import SPEED_UNITS, speed_unit
 from atlas.projection import plausible_lonlat
 
@@ -48,17 +49,24 @@ def read_series(path: Path, options: SeriesOptions) -> Recorded:
     def has(keys: list[str], chosen: str | None, pattern: re.Pattern[str]) -> bool:
         return column_key(chosen) in keys if chosen else any(map(pattern.search, keys))
 
-    def is_header(keys: list[str]) -> bool:
-        timed = any(map(is_time_heading, keys)) or column_key(options.time_column or "?") in filter(
-            None, keys
-        )
+    def has_wind(keys: list[str]) -> bool:
         wind = has(keys, options.speed_column, _SPEED) and has(
             keys, options.direction_column, _DIRECTION
         )
-        return len(keys) >= 3 and (timed or wind)
+        return wind and sum(map(bool, keys)) >= 3
 
-    wanted = "a time, a wind speed and a direction (name them with 'time_column' and its like)"
-    table = find_table(path, is_header, wanted)
+    def has_time(keys: list[str]) -> bool:
+        return any(map(is_time_heading, keys)) and sum(map(bool, keys)) >= 3
+
+    sheets = read_sheets(path)
+    # Without the wind's columns, the time's shows the header, so that the message can list them.
+    found = any(
+        has_wind([column_key(c) for c in row])
+        for rows in sheets
+        for row in rows.cells[:HEADER_SEARCH_ROWS]
+    )
+    wanted = "a time, a wind speed and a direction (name them with 'speed_column' and its like)"
+    table = find_table(sheets, has_wind if found else has_time, wanted)
     speed_column = _column(table, options.speed_column, _SPEED, "speed", options.height)
     direction_column = _column(
         table, options.direction_column, _DIRECTION, "direction", options.height

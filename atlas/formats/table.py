@@ -20,7 +20,7 @@ MISSING = frozenset(
     ("", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—", "inf", "-inf")
 ) | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xlsm", ".xls")
-_HEADER_SEARCH_ROWS = 400
+HEADER_SEARCH_ROWS = 400
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*")
 _UNIT_CELL = re.compile(
     r"-|[(\[].*[)\]]|[kmg]?wh?|[ck]?m|ft|%|°c?|deg\w*|h?pa"
@@ -231,12 +231,11 @@ def table_below(rows: Rows, header: int) -> Table:
     return table
 
 
-def find_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
+def find_table(sheets: list[Rows], is_header: Callable[[list[str]], bool], wanted: str) -> Table:
     """The table under the first row whose column keys pass `is_header`, below any title."""
-    sheets = read_sheets(path)
-    found = []
+    path, found = sheets[0].path, []
     for rows in sheets:
-        for index, row in enumerate(rows.cells[:_HEADER_SEARCH_ROWS]):
+        for index, row in enumerate(rows.cells[:HEADER_SEARCH_ROWS]):
             if is_header([column_key(cell) for cell in row]):
                 found.append(table_below(rows, index))
                 break
@@ -244,7 +243,7 @@ def find_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
         raise InputError(f"{len(found)} sheets have {wanted}; keep just one of them", path)
     if not found:
         top = [row for rows in sheets for row in rows.cells[:20]]
-        widest = ", ".join(sorted(top, key=len)[-1] if top else [])[:200]
+        widest = ", ".join(sorted(top, key=len, reverse=True)[0] if top else [])[:200]
         raise InputError(f"no header row with {wanted}; found: {widest}", path)
     if not len(found[0]):
         raise InputError("there are no rows under the header", path)
@@ -258,7 +257,9 @@ def read_table(path: Path, *required: Sequence[str]) -> Table:
         present = {key.replace("_", "") for key in keys}
         return all(present & {name.replace("_", "") for name in names} for names in required)
 
-    return find_table(path, is_header, f"the columns {', '.join(n[0] for n in required)}")
+    return find_table(
+        read_sheets(path), is_header, f"the columns {', '.join(n[0] for n in required)}"
+    )
 
 
 def as_text(cell: object) -> object:

@@ -70,6 +70,7 @@ def windographer_file(frame):
 
 SERIES = {
     "logger": logger_file,
+    "titled": lambda f: "Date,3 May 2022,by the office\n" + f.to_csv(index=False),
     "windographer": windographer_file,
     "knots": lambda f: f.assign(speed=f["speed"] * 3600 / 1852).to_csv(
         index=False, header=["Time", "Wind speed (kt)", "Wind direction"]
