@@ -82,7 +82,8 @@ def main() -> None:
     tune_process()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # a shell starts background jobs deaf to the first
+        signal.signal(stop, signal.default_int_handler)
     status = run(sys.argv[1:])
     gc.freeze()  # or leaving takes a second
     sys.exit(status)

@@ -51,11 +51,10 @@ def test_denmark_builds_from_all_its_stations(reference, tmp_path):
     result = atlas.build(reference / "denmark/all_stations.toml", tmp_path)
     assert result.cells == pytest.approx(1.076e6, rel=0.002) and 6 < result.mean_speeds[45] < 7
     found = atlas.open_atlas(tmp_path).sel(height=45)
-    speed = found["wspd"].values
-    assert (
-        np.isfinite(found["A"]).sum() == 12 * result.cells
-        and 3.5 < np.nanmin(speed) < np.nanmax(speed) < 10
-    )
+    assert np.isfinite(found["A"]).sum() == 12 * result.cells
+    # The elevation data have two known spikes, far above Denmark's highest ground.
+    speed = found["wspd"].where(found["site_elev"] < 175).values
+    assert 3.5 < np.nanmin(speed) < np.nanmax(speed) < 10
     assert np.nanmean(speed[found["roughness"].values > 1]) < result.mean_speeds[45] - 0.3
 
 
