@@ -25,7 +25,7 @@ from atlas.masks import within
 from atlas.memo import remembered
 from atlas.region.layers import ElevationLayer
 from atlas.terrain.gridding import surface_on
-from atlas.terrain.heights import FOOT, HeightRule
+from atlas.terrain.heights import HeightRule
 from atlas.terrain.maps import is_map, map_lines
 from atlas.terrain.point_store import Batch, PointStore
 from atlas.terrain.sample import COVER, ELEVATION_BANDS, HEIGHT, WITH_TREES
@@ -50,11 +50,11 @@ class Contours:
         store = _store(self)
         for message in store.warnings:
             warn(message)
-        in_feet = store.interval / FOOT
         if self.layer.unit is None and store.interval in (40, 80):
             warn(
-                f"{self.layer.path}: the contours are {store.interval:g} apart, as on maps in feet "
-                f'(in metres that would be {in_feet:.0f} ft). If they are, add unit = "ft".'
+                f"{self.layer.path}: the contours are {store.interval:g} apart, as on "
+                "maps in feet. "
+                'If they are in feet, add unit = "ft".'
             )
 
     def sample(self, grid: Grid) -> np.ndarray:
