@@ -47,6 +47,11 @@ class Window:
         moved = Window(self.row - outer.row, self.column - outer.column, self.rows, self.columns)
         return moved.slices
 
+    def split(self, rows: int, columns: int) -> Iterator[tuple["Window", "Window"]]:
+        """Each of `blocks`, with the part of this window that lies in it."""
+        blocks = self.blocks(rows, columns)
+        return ((block, shared) for block in blocks if (shared := block.overlap(self)))
+
     def blocks(self, rows: int, columns: int) -> Iterator["Window"]:
         """The blocks that this window touches, of a tiling that starts at cell (0, 0)."""
         for row in range(self.row // rows * rows, self.row + self.rows, rows):

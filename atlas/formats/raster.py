@@ -46,9 +46,7 @@ class Raster:
     def read(self, window: Window) -> np.ndarray:
         """float32 values, scaled, with NaN for no data. The window lies within the raster."""
         values = np.empty((window.rows, window.columns), np.float32)
-        for page in window.blocks(*self.page):
-            shared = page.overlap(window)
-            assert shared is not None
+        for page, shared in window.split(*self.page):
             values[shared.within(window)] = _read_page(self, page)[shared.within(page)]
         return values
 

@@ -114,4 +114,4 @@ def standard_layers(heights: Sequence[float], turbines: Sequence[TurbineRecord])
 def windows(atlas: xr.Dataset, part: Window, side: int = 512) -> Iterator[Window]:
     """A part of the grid, in pieces of about `side` cells that follow the store's chunks."""
     rows, columns = (size * max(1, side // size) for size in atlas["rix"].encoding["chunks"])
-    return (shared for block in part.blocks(rows, columns) if (shared := block.overlap(part)))
+    return (shared for _, shared in part.split(rows, columns))

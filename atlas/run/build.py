@@ -137,8 +137,8 @@ class _Build:
         if steep := summaries["rix"].above_limit:
             warn(
                 f"{steep:,} cells ({steep / cells:.1%}) have a RIX above {RIX_LIMIT:.0%}. "
-                "The terrain "
-                "there is too steep for the flow model, and the wind may be overestimated."
+                "The terrain there is too steep for the flow model, and the wind may be "
+                "overestimated."
             )
             complete_store(store, replace(provenance, warnings=list(self.warnings)))
         runner.map("Report", write_documents, (store, work), [summaries])

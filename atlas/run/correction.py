@@ -48,9 +48,8 @@ class Correction:
             and np.greater_equal(bounds[2:], grid.bounds[2:]).all()
         ):
             warn(f"{path} does not cover the whole region; beyond it the factor is 1.")
-        whole = Window(0, 0, *raster.shape)
-        for page in whole.blocks(*raster.page):
-            values = raster.read(page.overlap(whole) or whole)
+        for _, part in Window(0, 0, *raster.shape).split(*raster.page):
+            values = raster.read(part)
             if (wrong := values[(values < PLAUSIBLE[0]) | (values > PLAUSIBLE[1])]).size:
                 raise InputError(
                     f"it holds {wrong[0]:g}; a factor on the wind speed is near 1", path

@@ -8,6 +8,7 @@ import shapely
 
 from atlas.errors import InputError
 from atlas.files import dataset_files, digest, file_digest
+from atlas.flow.pyramid import RADIUS
 from atlas.formats.raster import Raster, is_raster, open_raster
 from atlas.formats.vector import is_vector
 from atlas.grid import Bounds, Grid, enclosing, grown, intersects
@@ -162,7 +163,7 @@ class Layers:
         return rasters, groups
 
     def _is_near(self, bounds: Bounds) -> bool:
-        region = grown(self.region.grid.bounds, 20_000)
+        region = grown(self.region.grid.bounds, RADIUS)
         return intersects(bounds, region) or intersects(bounds, self.area.bounds)
 
     def _check_place(self, layer: Layer, bounds: Bounds) -> None:

@@ -101,10 +101,8 @@ class Terrain:
         """A field's pixels: the `Reader` of the flow model."""
         first, factor, size = self._layout[level]
         values = np.empty((window.rows, window.columns), np.float32)
-        for part in window.blocks(size, size):
+        for part, shared in window.split(size, size):
             fields = _load(self, Block(first, part.scaled(factor)))
-            shared = part.overlap(window)
-            assert shared is not None
             array = fields[f"{field}.{level}"]
             values[shared.within(window)] = array[shared.within(part)] if array.ndim else array
         return values
@@ -209,9 +207,7 @@ def _far(terrain: Terrain, kind: str, window: Window) -> dict[str, np.ndarray]:
         # A place may lie RADIUS from data, and it feels as far again.
         wide = window.padded(math.ceil(2 * RADIUS / pixel) + 8)
         around = np.empty((len(sample), wide.rows, wide.columns), np.float32)
-        for part in wide.blocks(window.rows, window.columns):
-            shared = part.overlap(wide)
-            assert shared is not None
+        for part, shared in wide.split(window.rows, window.columns):
             around[:, *shared.within(wide)] = _far_sample(terrain, kind, part)[
                 :, *shared.within(part)
             ]
