@@ -67,7 +67,7 @@ class Scene:
 
     def mast(self, frame=None, name="mast", x=0.0, y=0.0, **keys):
         (weather() if frame is None else frame).to_csv(self.folder / f"{name}.csv", index=False)
-        return {"path": f"{name}.csv", "height": 30, **self.at(x, y), **keys}
+        return {"path": f"{name}.csv", "height": 30, "unit": "m/s", **self.at(x, y), **keys}
 
     def region(self, elevation=hill, roughness=coast, stations=None, half=2000, tail="", **keys):
         """A layer is a field, a number, or a list of the region file's entries."""

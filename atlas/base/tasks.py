@@ -14,6 +14,10 @@ Item = TypeVar("Item")
 class Runner(Protocol):
     progress: Progress
 
+    @property
+    def local(self) -> "Runner":
+        """One that works on this machine, for files that others may not see."""
+
     def map(
         self,
         stage: str,

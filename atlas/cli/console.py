@@ -73,3 +73,8 @@ def shown_progress() -> Iterator[Progress]:
             bars.update(tasks[stage], completed=done, total=total)
 
         yield report
+
+
+def print_read_as(lines: list[str]) -> None:
+    if lines:
+        print("The records were read as:", *lines, sep="\n  ")

@@ -14,8 +14,7 @@ from distributed.client import FutureCancelledError
 from distributed.comm import CommClosedError
 
 from atlas.base.errors import InputError, RunError
-from atlas.base.progress import Progress
-from atlas.base.tasks import Item, Shared, unwrapped
+from atlas.base.tasks import Item, Runner, Shared, unwrapped
 from atlas.base.version import __version__
 from atlas.base.warnings import Messages, Result, with_messages
 from atlas.storage.folder import file_system
@@ -26,8 +25,9 @@ _BATCH = 20_000  # tasks in the scheduler at one time
 
 
 class Cluster:
-    def __init__(self, client: Client, address: str, progress: Progress) -> None:
-        self._client, self._address, self.progress = client, address, progress
+    def __init__(self, client: Client, address: str, local: Runner) -> None:
+        self._client, self._address = client, address
+        self.local, self.progress = local, local.progress
 
     def map(
         self,
@@ -125,7 +125,7 @@ def _what_is_missing(sizes: dict[Path, int], mark: str, version: str) -> str:
 
 
 @contextmanager
-def connected(address: str, progress: Progress) -> Iterator[Cluster]:
+def connected(address: str, local: Runner) -> Iterator[Cluster]:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures reach us as exceptions
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -140,4 +140,4 @@ def connected(address: str, progress: Progress) -> Iterator[Cluster]:
             client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
         except TimeoutError:
             raise RunError(f"{address}: the scheduler has no workers") from None
-        yield Cluster(client, address, progress)
+        yield Cluster(client, address, local)

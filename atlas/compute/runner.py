@@ -22,6 +22,10 @@ class Threads:
     def __init__(self, workers: int, progress: Progress) -> None:
         self.workers, self.progress = workers, progress
 
+    @property
+    def local(self) -> Runner:
+        return self
+
     def map(
         self,
         stage: str,
@@ -61,5 +65,5 @@ def running(workers: int | None, scheduler: str | None, progress: Progress) -> I
         return
     from atlas.compute.cluster import connected
 
-    with connected(scheduler, progress) as cluster:
+    with connected(scheduler, Threads(workers or CPU_COUNT, progress)) as cluster:
         yield cluster

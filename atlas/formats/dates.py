@@ -1,95 +1,43 @@
-"""Dates and times in a table, in the usual spellings. An ambiguous order is never guessed."""
+"""Dates and times in the usual spellings. An ambiguous order is never guessed."""
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from atlas.base.errors import InputError
-from atlas.formats.table import MISSING, Table
+from atlas.formats.table import MISSING, first_rows
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _OTHER_MONTHS = {"maj": 5, "mai": 5, "okt": 10, "dez": 12, "des": 12, "mär": 3, "mrz": 3}
+_MONTH_NUMBERS = dict(zip(_MONTHS, range(1, 13), strict=True)) | _OTHER_MONTHS
 _CLOCK = re.compile(
     r"(?:^|[\sT_,]+)(\d{1,2})[:.h](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:z|utc|gmt|ces?t)?\s*(?:([+-]\d\d):?(\d\d)?)?$",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[\sT_:]?(\d\d)(\d\d)?(\d\d)?Z?)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
+_UNIX = re.compile(r"1[0-8]\d{8}")  # seconds since 1970, from 2001 to 2030
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
-_TIME_NAMES = (
-    *("timestamp", "datetime", "date_time_stamp", "time", "date", "time_utc", "datetime_utc"),
-    *(
-        "date_and_time",
-        "valid",
-        "valid_time",
-        "observed",
-        "tid",
-        "dato",
-        "datum",
-        "mess_datum",
-        "tidspunkt",
-    ),
-)
-_PARTS = (("year", "yyyy", "yr"), ("month", "mm", "mo"), ("day", "dd", "dy"), ("hour", "hh", "hr"))
-
-
-def is_time_heading(key: str) -> bool:
-    plain = key.replace("_", "")
-    return any(plain == name.replace("_", "") for name in (*_TIME_NAMES, *_PARTS[0])) or bool(
-        re.match(r"(date_?time|time_?stamp)", key)
-    )
-
-
-def read_times(
-    table: Table, heading: str | None = None, day_first: bool | None = None
-) -> np.ndarray:
-    """Each row's time: from one column, a date and a time of day, or year, month, day and hour."""
-    if heading is None:
-        date, clock = table.find("date", "dato", "datum"), table.find("time", "tid", "zeit")
-        parts = [table.find(*names) for names in _PARTS]
-        if date is not None and clock is not None:
-            clocks = [re.sub(r"^1899-12-3\d |^1900-01-01 ", "", cell) for cell in table.text(clock)]
-            cells = [
-                f"{d.removesuffix(' 00:00:00')} {c}"
-                for d, c in zip(table.text(date), clocks, strict=True)
-            ]
-            return parse_times(cells, table.error, day_first)
-        if None not in parts:
-            numbers = [
-                table.numbers(part)
-                for part in (*parts, table.find("minute", "min"))
-                if part is not None
-            ]
-            cells = [
-                "{:.0f}-{:.0f}-{:.0f} {:.0f}:{:02.0f}".format(*row, 0)
-                for row in zip(*numbers, strict=True)
-            ]
-            return parse_times(cells, table.error, day_first)
-    found = [i for i, key in enumerate(table.keys) if is_time_heading(key) and key not in _PARTS[0]]
-    if heading is None and len(found) != 1:
-        raise InputError(
-            f"{len(found)} columns look like the time, among {', '.join(table.headings)}. Name it "
-            "with 'time_column'.",
-            table.path,
-        )
-    column = found[0] if heading is None else table.named(heading)
-    times = parse_times(table.text(column), table.error, day_first)
-    if np.isnat(times).any():
-        raise table.error(int(np.isnat(times).argmax()), "the time is missing")
-    return times
 
 
 def parse_times(
     cells: Sequence[str], error: Callable[[int, str], InputError], day_first: bool | None = None
 ) -> np.ndarray:
     """datetime64 in seconds; NaT for empty cells. Times with an offset become UTC."""
-    dates, seconds = zip(*map(_split, cells), strict=True)
+    one_length = len(set(map(len, cells))) == 1
+    if one_length and _ISO.fullmatch(cells[0]):
+        with suppress(ValueError):
+            return np.array(cells, "datetime64[s]")
+    dates, seconds = _split_alike(cells, one_length) or zip(*map(_split, cells), strict=True)
     index, distinct = pd.factorize(np.array(dates, object))
     fields = [_fields(date) for date in distinct]
-    first_row = np.unique(index, return_index=True)[1]
+    first_row = first_rows(index)
     unsure = [(f, row) for f, row in zip(fields, first_row, strict=True) if f and f[3]]
     if day_first is None and unsure:
         day_first = _order(unsure, cells, error)
@@ -110,11 +58,38 @@ def parse_times(
     return days[index] + np.array(seconds, "timedelta64[s]")
 
 
+def has_offset(cell: str) -> bool:
+    """Whether a time says how it stands to UTC."""
+    clock = _CLOCK.search(cell)
+    return bool(clock and clock[5]) or cell.upper().endswith(("Z", "UTC", "GMT"))
+
+
+def _split_alike(cells: Sequence[str], one_length: bool) -> tuple[Sequence[str], Any] | None:
+    """As `_split` for each cell, if all are written like the first: dates and clocks recur."""
+    first = cells[0]
+    date, _ = _split(first)
+    if one_length and first.startswith(date):
+        cut = len(date)
+        dates, clocks = [cell[:cut] for cell in cells], [cell[cut:] for cell in cells]
+    elif first.partition(" ")[0] == date:
+        dates = [cell.partition(" ")[0] for cell in cells]
+        clocks = [cell[len(day) :] for cell, day in zip(cells, dates, strict=True)]
+    else:
+        return None
+    index, distinct = pd.factorize(np.array(clocks, object))
+    days, seconds = zip(*(_split(dates[0] + clock) for clock in distinct), strict=True)
+    if set(days) != {date} or any(":" in day for day in set(dates)):
+        return None
+    return dates, np.array(seconds)[index]
+
+
 def _split(cell: str) -> tuple[str, int]:
     """The date's text, and the seconds since its midnight."""
     if compact := _COMPACT.fullmatch(cell):
         hour, minute, second = (int(part or 0) for part in compact.groups()[3:])
-        return "-".join(compact.groups()[:3]), 3600 * hour + 60 * minute + second
+        return cell[:8], 3600 * hour + 60 * minute + second
+    if _UNIX.fullmatch(cell):
+        return "1970-01-01", int(cell)
     clock = _CLOCK.search(cell)
     if not clock or not clock.start() or int(clock[1]) > 24 or int(clock[2]) > 59:
         return cell, 0
@@ -129,9 +104,10 @@ def _split(cell: str) -> tuple[str, int]:
 
 def _fields(date: str) -> tuple[int, int, int, bool] | None:
     """Year, month and day, and whether the last two might be the other way round."""
+    if len(date) == 8 and date.isdecimal():
+        return int(date[:4]), int(date[4:6]), int(date[6:]), False
     words = re.findall(r"\d+|[^\W\d_]{3,}", date.lower())
-    names = dict(zip(_MONTHS, range(1, 13), strict=True)) | _OTHER_MONTHS
-    named = [names[word[:3]] for word in words if word[:3] in names]
+    named = [_MONTH_NUMBERS[word[:3]] for word in words if word[:3] in _MONTH_NUMBERS]
     numbers = [word for word in words if word.isdecimal()]
     if len(named) + len(numbers) != 3 or len(named) > 1:
         return None

@@ -13,9 +13,10 @@ from atlas.base.projection import plausible_lonlat
 from atlas.base.sectors import sector_centres
 from atlas.climate.weibull import MAX_SHAPE, MIN_SHAPE, Weibull
 from atlas.formats.atlas_table import MAX_SCALE
-from atlas.formats.records.generic import COMPASS
+from atlas.formats.headers import read_table
+from atlas.formats.records.directions import COMPASS
 from atlas.formats.rows import read_sheets
-from atlas.formats.table import column_key, read_table, write_csv
+from atlas.formats.table import column_key, write_csv
 
 _SECTOR, _FREQUENCY = ("sector", "direction"), ("frequency", "wdfreq", "freq", "f")
 

@@ -7,7 +7,8 @@ import shapely
 
 from atlas.base.errors import InputError
 from atlas.flow.shelter import Obstacles
-from atlas.formats.table import TABLE_SUFFIXES, read_table
+from atlas.formats.headers import read_table
+from atlas.formats.table import TABLE_SUFFIXES
 from atlas.formats.vector import attribute_numbers, find_attribute, read_vector, single_parts
 
 _FURTHEST = 5000.0  # m from the mast

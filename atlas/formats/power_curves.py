@@ -13,8 +13,8 @@ from atlas.base.warnings import warn
 from atlas.climate.air import STANDARD_AIR_DENSITY
 from atlas.energy.generic import GENERIC_TURBINES, generic_curve, is_generic
 from atlas.energy.power_curve import PowerCurve
+from atlas.formats.headers import read_table
 from atlas.formats.numbers import NumberLines, parse_number
-from atlas.formats.table import read_table
 from atlas.formats.text import read_text
 from atlas.formats.units import POWER_UNITS, SPEED_UNITS, speed_unit
 from atlas.formats.xml import number, read_xml

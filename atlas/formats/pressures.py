@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from atlas.base.errors import InputError
-from atlas.formats.dates import read_times
+from atlas.formats.headers import read_table
 from atlas.formats.positions import LATITUDE, LONGITUDE, read_lonlat
-from atlas.formats.table import read_table
+from atlas.formats.time_columns import read_times, time_columns
 
 _PRESSURE = (
     "pressure",
@@ -44,7 +44,7 @@ def read_pressures(path: Path) -> Pressures:
     if usable[unit].mean() < 0.3:
         raise InputError("the pressures are not sea-level pressures in hPa or Pa", path)
     lonlat, station = np.unique(np.stack(read_lonlat(table), axis=1), axis=0, return_inverse=True)
-    times, time = np.unique(read_times(table), return_inverse=True)
+    times, time = np.unique(read_times(table, time_columns(table)), return_inverse=True)
     if len(lonlat) * len(times) > 50 * len(table):
         raise InputError(
             "the stations must stay in their places, and report at the same times", path

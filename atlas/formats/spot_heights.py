@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from atlas.base.projection import horizontal_crs, transformer
+from atlas.formats.headers import read_table, table_below
 from atlas.formats.numbers import parse_number
 from atlas.formats.positions import EASTING, LONGITUDE, read_positions
 from atlas.formats.rows import read_sheets
-from atlas.formats.table import TABLE_SUFFIXES, read_table, table_below
+from atlas.formats.table import TABLE_SUFFIXES
 from atlas.formats.units import METRES
 
 _NAMES = (

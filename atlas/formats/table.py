@@ -1,19 +1,20 @@
-"""Tables with named columns: finding the header, reading numbers, and writing CSV."""
+"""Tables with named columns: reading their numbers, and writing CSV."""
 
 import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from atlas.base.errors import InputError
 from atlas.formats.numbers import parse_number
-from atlas.formats.rows import WORKBOOK, Rows, read_sheets
+from atlas.formats.rows import WORKBOOK
 from atlas.formats.units import METRES, length_unit
 from atlas.storage.writing import written
 
@@ -21,14 +22,8 @@ MISSING = frozenset(
     ("", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—", "inf", "-inf")
 ) | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xlsm", ".xls")
-HEADER_SEARCH_ROWS = 400
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*")
-_UNIT_CELL = re.compile(
-    r"-|[(\[].*[)\]]|[kmg]?wh?|[ck]?m|ft|%|°c?|deg\w*|h?pa"
-    r"|\w+ ?/ ?(s\w*|h\w*)|knots?|kts?|mph|avg|smp",
-    re.IGNORECASE,
-)
-_TOTALS = frozenset({"total", "totals", "sum", "grand total", "i alt", "summe"})
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(\D|$))")
 _WITH_MARK = {
@@ -38,10 +33,17 @@ _WITH_MARK = {
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+@lru_cache(4096)
 def column_key(heading: str) -> str:
     """A heading without its case, punctuation and bracketed unit: 'Hub height (m)' → hub_height."""
     plain = _UNIT.sub(" ", unicodedata.normalize("NFKC", heading))
     return re.sub(r"[\W_]+", "_", plain.casefold()).strip("_")
+
+
+def stated_unit(heading: str) -> str:
+    """The unit in brackets in a heading, in lower case; empty if there is none."""
+    stated = _UNIT.findall(unicodedata.normalize("NFKC", heading))
+    return str(stated[0]).strip().lower() if stated else ""
 
 
 @dataclass(frozen=True)
@@ -50,17 +52,33 @@ class Table:
 
     path: Path
     headings: list[str]
-    cells: list[list[str]]  # each row as long as the headings
-    lines: list[int]
+    cells: np.ndarray  # of str, by row and column; they may end in spaces
+    lines: np.ndarray
     delimiter: str
     preamble: str = ""  # the rows above the header
+    footer: str = ""
+
+    @classmethod
+    def of(cls, path: Path, columns: Mapping[str, Sequence[str]], lines: ArrayLike) -> "Table":
+        """From a reader that cuts its own cells."""
+        cells = np.array(list(columns.values()), object).T
+        return cls(path, list(columns), cells, np.asarray(lines), ",")
+
+    def take(self, rows: np.ndarray) -> "Table":
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def with_columns(self, columns: Mapping[str, Sequence[str] | np.ndarray]) -> "Table":
+        cells = np.column_stack([self.cells, *(np.array(c, object) for c in columns.values())])
+        return replace(self, headings=[*self.headings, *columns], cells=cells)
 
     def __len__(self) -> int:
         return len(self.cells)
 
+    def place(self, row: int) -> str:
+        return f"{'row' if self.delimiter == WORKBOOK else 'line'} {self.lines[row]}"
+
     def error(self, row: int, cause: str) -> InputError:
-        noun = "row" if self.delimiter == WORKBOOK else "line"
-        return InputError(cause, self.path, f"{noun} {self.lines[row]}")
+        return InputError(cause, self.path, self.place(row))
 
     def check(self, sound: np.ndarray, cause: str) -> None:
         """Stop at the first row that is not sound."""
@@ -99,40 +117,53 @@ class Table:
         return index
 
     def unit(self, column: int) -> str:
-        """The unit in brackets in a heading, in lower case; empty if there is none."""
-        stated = _UNIT.findall(unicodedata.normalize("NFKC", self.headings[column]))
-        return str(stated[0]).strip().lower() if stated else ""
+        return stated_unit(self.headings[column])
 
     def text(self, column: int) -> list[str]:
-        return [row[column] for row in self.cells]
+        return list(map(str.strip, self.cells[:, column]))
+
+    def distinct(self, column: int) -> tuple[np.ndarray, list[str]]:
+        """Each row's index among a column's different cells; and those, in order of first use."""
+        if column not in self._distinct:
+            index, cells = pd.factorize(self.cells[:, column])
+            merged, trimmed = pd.factorize(np.array([cell.strip() for cell in cells], object))
+            self._distinct[column] = merged[index], trimmed.tolist()
+        return self._distinct[column]
+
+    @cached_property
+    def _distinct(self) -> dict[int, tuple[np.ndarray, list[str]]]:
+        return {}
+
+    def where(self, column: int, holds: Callable[[str], object]) -> np.ndarray:
+        """The rows whose cell passes a test."""
+        index, cells = self.distinct(column)
+        return np.array([bool(holds(cell)) for cell in cells], bool)[index]
 
     def numbers(
         self, column: int, allow_missing: bool = False, words: Mapping[str, float] | None = None
     ) -> np.ndarray:
         """A column's values; NaN for empty cells where those are allowed. `words` have values."""
-        known = {
-            spelling: value
-            for word, value in (words or {}).items()
-            for spelling in (word.upper(), word.lower(), word.title())
-        }
-        values = np.empty(len(self))
-        for row, cell in enumerate(self.text(column)):
-            if cell not in known:
-                known[cell] = self._number(cell, row, column, allow_missing)
-            values[row] = known[cell]
-        return values
+        known = {word.casefold(): value for word, value in (words or {}).items()}
+        index, cells = self.distinct(column)
+        values = [
+            known[cell.casefold()]
+            if cell.casefold() in known
+            else self._number(cell, int(row), column, allow_missing)
+            for cell, row in zip(cells, first_rows(index), strict=True)
+        ]
+        return np.array(values, float)[index]
 
     def with_blanks(self, columns: Sequence[int], most: int) -> tuple["Table", list[int]]:
         """The table with its unreadable numbers in these columns made empty, and their rows.
 
         More than `most` such rows are an error.
         """
-        cells, rows = [list(row) for row in self.cells], []
+        cells, rows = self.cells.copy(), []
         for row, column in itertools.product(range(len(self)), columns):
             try:
-                self._number(cells[row][column], row, column, True)
+                self._number(cells[row, column].strip(), row, column, True)
             except InputError:
-                cells[row][column] = ""
+                cells[row, column] = ""
                 rows += [row] * (row not in rows)
                 if len(rows) > most:
                     raise
@@ -145,15 +176,13 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks that the file's own numbers prove to be decimal."""
-        marks = set()
-        for row in self.cells[:: max(1, len(self) // 2000)]:
-            for cell in row:
-                fits = _marks_that_fit(_GROUP_SPACE.sub("", cell))
-                if len(fits) == 1:
-                    marks.update(fits)
-        return marks
+        sample = set(self.cells[:: max(1, len(self) // 2000)].flat)
+        fits = [_marks_that_fit(_GROUP_SPACE.sub("", cell.strip())) for cell in sample]
+        return {marks[0] for marks in fits if len(marks) == 1}
 
     def _number(self, cell: str, row: int, column: int, allow_missing: bool) -> float:
+        if _PLAIN.fullmatch(cell) and (cell[-4:-3] != "." or self._decimal_marks == {"."}):
+            return float(cell)
         heading = self.headings[column]
         if cell.lower() in MISSING:
             if allow_missing:
@@ -189,77 +218,15 @@ class Table:
         )
 
 
+def first_rows(index: np.ndarray) -> np.ndarray:
+    """Where each value first stands, for an index that numbers them in order of first use."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(index), prepend=-1))
+
+
 def _marks_that_fit(cell: str) -> list[str]:
     if re.match(r"[+-]?0[.,]\d+$", cell):
         return ["," if "," in cell else "."]
     return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
-
-
-def _is_units(row: list[str]) -> bool:
-    """Loggers and spreadsheets put a row of units, and perhaps of statistics, under the header."""
-    return any(map(_UNIT_CELL.fullmatch, row)) and not any(
-        re.match(r"[+-]?\.?\d", cell) for cell in row
-    )
-
-
-def table_below(rows: Rows, header: int) -> Table:
-    """The table with its headings in row `header`."""
-    headings = list(rows.cells[header])
-    while not headings[-1]:
-        headings.pop()
-    width = len(headings)
-    preamble = "\n".join(" ".join(row) for row in rows.cells[:header])
-    table = Table(rows.path, headings, [], [], rows.delimiter, preamble)
-    first, last = header + 1, len(rows.cells)
-    while first < min(last - 1, header + 3) and _is_units(rows.cells[first]):
-        for column, unit in enumerate(rows.cells[first][:width] if first == header + 1 else ()):
-            if unit and unit not in MISSING and not table.unit(column):
-                headings[column] += f" ({unit.strip('()[]')})"
-        first += 1
-    last -= last > first + 1 and rows.cells[-1][0].casefold().rstrip(":") in _TOTALS
-    for row, line in zip(rows.cells[first:last], rows.lines[first:last], strict=True):
-        if row == rows.cells[header] or (row[0].startswith("#") and not any(row[1:])):
-            continue
-        table.lines.append(line)
-        table.cells.append(row if len(row) == width else (row + [""] * width)[:width])
-        if any(row[len(rows.cells[header]) :]) and rows.delimiter != WORKBOOK:
-            raise table.error(
-                -1,
-                f"{len(row)} cells under {width} headings. A decimal comma or a name with "
-                f"'{rows.delimiter}' in it needs quotes around its cell.",
-            )
-    return table
-
-
-def find_table(sheets: list[Rows], is_header: Callable[[list[str]], bool], wanted: str) -> Table:
-    """The table under the first row whose column keys pass `is_header`, below any title."""
-    path, found = sheets[0].path, []
-    for rows in sheets:
-        for index, row in enumerate(rows.cells[:HEADER_SEARCH_ROWS]):
-            if is_header([column_key(cell) for cell in row]):
-                found.append(table_below(rows, index))
-                break
-    if len(found) > 1:
-        raise InputError(f"{len(found)} sheets have {wanted}; keep just one of them", path)
-    if not found:
-        top = [row for rows in sheets for row in rows.cells[:20]]
-        widest = ", ".join(sorted(top, key=len, reverse=True)[0] if top else [])[:200]
-        raise InputError(f"no header row with {wanted}; found: {widest}", path)
-    if not len(found[0]):
-        raise InputError("there are no rows under the header", path)
-    return found[0]
-
-
-def read_table(path: Path, *required: Sequence[str]) -> Table:
-    """The table that has every required column, each given as its accepted names."""
-
-    def is_header(keys: list[str]) -> bool:
-        present = {key.replace("_", "") for key in keys}
-        return all(present & {name.replace("_", "") for name in names} for names in required)
-
-    return find_table(
-        read_sheets(path), is_header, f"the columns {', '.join(n[0] for n in required)}"
-    )
 
 
 def as_text(cell: object) -> object:

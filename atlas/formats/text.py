@@ -7,6 +7,7 @@ from pathlib import Path
 from atlas.base.errors import InputError
 from atlas.base.limits import MAX_TEXT_BYTES
 from atlas.base.warnings import warn
+from atlas.formats.archives import unpacked
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,8 +18,8 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
-    """A file's content, if it is there, readable, not empty and within the size limit."""
+def read_files(path: Path, limit: int = MAX_TEXT_BYTES) -> dict[Path, bytes]:
+    """A file's content, or that of each file that is packed in it, within the size limit."""
     try:
         size = path.stat().st_size
         if size > limit:
@@ -30,8 +31,18 @@ def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
         raise InputError("no such file", path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
-    if not content.strip():
+    files = unpacked(content, path, limit)
+    files = {name: part for name, part in files.items() if part and not part.isspace()}
+    if not files:
         raise InputError("the file is empty", path)
+    return files
+
+
+def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The content of one file, packed or not."""
+    content, *others = read_files(path, limit).values()
+    if others:
+        raise InputError(f"it holds {len(others) + 1} files; unpack it, and name one of them", path)
     return content
 
 
@@ -50,7 +61,13 @@ def decode(content: bytes, path: Path, declared: str | None = None) -> str:
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise InputError("this is not a text file", path)
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return _line_feeds(text) if "\r" in text else text
+
+
+def _line_feeds(text: str) -> str:
+    if "\r\r" in text:
+        return re.sub(r"\r+\n|\r", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode_code_page(content: bytes, path: Path, declared: str | None, position: int) -> str:

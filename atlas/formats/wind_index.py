@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atlas.base.errors import InputError
-from atlas.formats.table import read_table
+from atlas.formats.headers import read_table
 
 
 def read_wind_index(path: Path, years: np.ndarray) -> np.ndarray:

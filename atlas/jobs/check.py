@@ -40,6 +40,8 @@ class CheckResult:
         What the job found doubtful, as sentences.
     notes
         What it assumed, or found too slight to act on.
+    read_as
+        For each time series: the station's name, and the layout, columns, unit, period and step.
     """
 
     name: str
@@ -54,6 +56,7 @@ class CheckResult:
     memory_bytes: int
     warnings: list[str]
     notes: list[str]
+    read_as: list[str]
 
 
 def check(
@@ -124,4 +127,5 @@ def check(
         int(_BASE_MEMORY + min(workers, len(tiles)) * (_WORKER_MEMORY + 2 * tile_bytes)),
         said.warnings,
         said.notes,
+        inputs.records_read_as,
     )

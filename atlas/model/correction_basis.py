@@ -30,9 +30,9 @@ def basis_of(region: Region, files: dict[Path, str]) -> dict[str, str]:
             if part in files
         )
 
-    def entries(sections: Iterable[Section]) -> list[str]:
+    def entries(sections: Iterable[Section], *also: str) -> list[str]:
         dumps = (
-            s.model_dump(exclude={"name", "credit", "base_url"}, exclude_defaults=True)
+            s.model_dump(exclude={"name", "credit", "base_url", *also}, exclude_defaults=True)
             for s in sections
         )
         return [digest({key: content(value) for key, value in dump.items()}) for dump in dumps]
@@ -40,7 +40,7 @@ def basis_of(region: Region, files: dict[Path, str]) -> dict[str, str]:
     settings = region.settings
     return {
         "stations": digest(
-            sorted(entries(entry for entry in settings.stations if not entry.exclude))
+            sorted(entries((e for e in settings.stations if not e.exclude), "table"))
         ),
         "terrain": digest(entries(settings.elevation), entries(settings.roughness)),
         "[model] settings": digest(entries([settings.model])),

@@ -47,7 +47,7 @@ class Inputs:
     @classmethod
     def of(cls, region: Region, footprint: shapely.Geometry, runner: Runner) -> "Inputs":
         """Downloads what is needed, but prepares no terrain yet."""
-        settings, stations = region.settings, read_stations(region)
+        settings, stations = region.settings, read_stations(region, runner.local)
         masts = [shapely.Point(r.x, r.y) for r in stations if isinstance(r.content, Measured)]
         if stations_alone := footprint.is_empty:
             footprint = shapely.MultiPoint(masts or [region.outline.envelope.centroid])
@@ -64,8 +64,8 @@ class Inputs:
         )
         named = [settings.boundary, settings.correction, *(r.entry.obstacles for r in stations)]
         used = [part for path in named if path for part in dataset_files(path)]
-        files = {path: file_digest(path) for path in (*used, *(r.entry.path for r in stations))}
-        files = layers.inputs | files
+        files = layers.inputs | {path: file_digest(path) for path in used}
+        files |= {path: own for given in stations for path, own in given.digests.items()}
         if correction:
             check_correction(correction, region, files)
         credits = layers.credits + [r.entry.credit for r in stations if r.entry.credit]
@@ -86,6 +86,15 @@ class Inputs:
     def users_files(self) -> list[Path]:
         """What no output may replace."""
         return list(dict.fromkeys([*self.files, *self.region.named_files]))
+
+    @property
+    def records_read_as(self) -> list[str]:
+        """A line for each time series."""
+        return [
+            f"{given.entry.label}: {given.read_as}"
+            for given in self.stations
+            if isinstance(given.content, Measured) and given.content.record
+        ]
 
     @property
     def fine_terrain(self) -> Terrain:

@@ -55,7 +55,7 @@ class Region:
         stations = [
             path
             for entry in self.settings.stations
-            for path in (entry.path, entry.obstacles)
+            for path in (*entry.files, entry.obstacles, entry.table)
             if path
         ]
         return [self.path.absolute(), *stations, *filter(Path.is_file, curves)]

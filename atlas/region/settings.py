@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -12,6 +12,7 @@ from atlas.base.errors import InputError
 from atlas.region.layers import ElevationLayer, RoughnessLayer
 from atlas.region.model import Model
 from atlas.region.section import CrsName, Height, InputFile, Section
+from atlas.region.station_table import read_station_table
 from atlas.region.stations import StationEntry
 from atlas.region.turbines import TurbineEntry
 
@@ -90,15 +91,51 @@ def parse_settings(text: str, path: Path, without_correction: bool = False) -> S
         raise InputError(f"not valid TOML: {error}", path) from None
     if without_correction:
         data.pop("correction", None)
+    entries = data.get("stations")
+    networks = {}
+    for number, entry in enumerate(entries if isinstance(entries, list) else ()):
+        if isinstance(entry, dict) and "table" in entry:
+            networks[number] = _network(entry, path, number)
+            data["stations"][number] = networks[number][
+                0
+            ]  # so that later entries keep their numbers
     try:
-        return Settings.model_validate(data, context={"folder": path.absolute().parent})
+        settings = Settings.model_validate(data, context={"folder": path.absolute().parent})
     except ValidationError as error:
         raise _first_fault(error, text, path) from None
+    stations = [s for n, own in enumerate(settings.stations) for s in networks.get(n, [own])]
+    if len(stations) > limits.MAX_STATIONS:
+        cause = f"there are {len(stations):,}; the limit is {limits.MAX_STATIONS:,}"
+        raise InputError(cause, path, "stations")
+    return settings.model_copy(update={"stations": tuple(stations)})
 
 
-def _first_fault(error: ValidationError, text: str, path: Path) -> InputError:
+def _network(entry: dict[str, Any], path: Path, number: int) -> list[StationEntry]:
+    """An entry for each row of its table. Its other keys hold for the rows that lack them."""
+    place, folder = f"stations, entry {number + 1}", path.absolute().parent
+    if "path" in entry:
+        raise InputError("give either 'path' or 'table'", path, place)
+    try:
+        shared = StationEntry.model_validate(
+            entry | {"path": path.absolute()}, context={"folder": folder}
+        )
+    except ValidationError as error:
+        raise _first_fault(error, "", path, place) from None
+    assert shared.table is not None
+    keys, stations = shared.model_dump(exclude_unset=True, exclude={"path"}), []
+    for line, row in read_station_table(shared.table):
+        try:
+            context = {"folder": shared.table.parent}
+            stations.append(StationEntry.model_validate(keys | row, context=context))
+        except ValidationError as error:
+            raise _first_fault(error, "", shared.table, line) from None
+    return stations
+
+
+def _first_fault(error: ValidationError, text: str, path: Path, within: str = "") -> InputError:
     fault = error.errors()[0]
     names = [f"entry {part + 1}" if isinstance(part, int) else part for part in fault["loc"]]
+    names = [name for name in (within, *names) if name and name not in ("str", "float")]
     cause = fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "missing":
         cause = "this is required, but missing"

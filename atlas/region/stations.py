@@ -1,16 +1,23 @@
 """The [[stations]] entries of the region file."""
 
+import re
+from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from atlas.base.time_zones import time_zone
+from atlas.formats.numbers import parse_number
 from atlas.region.model import HeatFluxes
-from atlas.region.section import CrsName, Height, InputFile
+from atlas.region.section import CrsName, Height, InputFile, InputPattern
+from atlas.storage.paths import expand
 
 
 class StationEntry(HeatFluxes):
     name: str | None = None  # by default the file's name
-    path: InputFile
+    path: InputPattern
+    table: InputFile | None = None  # the table of stations that this is a row of
     lon: float | None = Field(None, ge=-180, le=360)
     lat: float | None = Field(None, ge=-90, le=90)
     x: float | None = None
@@ -25,21 +32,53 @@ class StationEntry(HeatFluxes):
     obstacles_layer: str | None = None
     obstacles_crs: CrsName | None = None
     # For time series:
-    time_column: str | None = None
+    time_column: str | tuple[str, ...] | None = None
     speed_column: str | None = None
     direction_column: str | None = None
+    u_column: str | None = None
+    v_column: str | None = None
     unit: Literal["m/s", "knots", "km/h", "mph"] | None = None
+    speed_factor: float | None = Field(None, gt=0)
+    direction_unit: Literal["degrees", "tens", "radians"] | float | None = None
     day_first: bool | None = None
-    missing: tuple[float, ...] = ()
-    exclude_months: tuple[Annotated[str, Field(pattern=r"^\d{4}-\d\d$")], ...] = ()
+    time_zone: str | None = None
+    missing: tuple[float | str, ...] = ()
+    filter: dict[str, str | int | float] = Field(default_factory=dict)
+    exclude_months: tuple[Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")], ...] = ()
 
     @property
     def label(self) -> str:
-        return self.name or self.path.stem
+        """For a pattern: what is fixed of the files' names, or else their folder's."""
+        stem = Path(self.path.name.removesuffix(".gz")).stem
+        if not self.path.exists():
+            stem = re.split(r"[*?[]", stem)[0].strip("-_. ") or self.files[0].parent.name
+        return self.name or stem
+
+    @cached_property
+    def files(self) -> list[Path]:
+        return expand(self.path)
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        time_zone(name or "UTC")
+        return name
+
+    @field_validator("direction_unit", mode="before")
+    @classmethod
+    def _known_angle(cls, unit: object) -> object:
+        step = parse_number(str(unit).replace(",", "."))
+        if unit not in (None, "degrees", "tens", "radians") and not (step and 0 < step <= 90):
+            raise ValueError('give "degrees", "tens", "radians", or the degrees of one step')
+        return step or unit
 
     @model_validator(mode="after")
-    def _one_position(self) -> Self:
+    def _consistent(self) -> Self:
         given = {key for key in ("lon", "lat", "x", "y") if getattr(self, key) is not None}
         if given not in (set(), {"lon", "lat"}, {"x", "y"}):
             raise ValueError("give the position as 'lon' and 'lat', or as 'x' and 'y'")
+        if (self.u_column is None) != (self.v_column is None):
+            raise ValueError("give both 'u_column' and 'v_column', or neither")
+        if self.u_column and (self.speed_column or self.direction_column):
+            raise ValueError("name the columns of u and v, or of speed and direction, but not both")
         return self

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from atlas.base.errors import InputError
+from atlas.base.errors import listed
 from atlas.base.projection import north_bearing
 from atlas.base.sectors import sector_centres
 from atlas.base.tasks import Runner
+from atlas.base.warnings import note
 from atlas.climate.boundary_layer import BoundaryLayer
 from atlas.climate.generalize import from_geostrophic, generalize
 from atlas.climate.histogram import Histogram
@@ -30,6 +31,7 @@ from atlas.terrain.prepared import Terrain
 from atlas.terrain.slopes import steepest_near
 
 REFERENCE_HEIGHT, REFERENCE_ROUGHNESS = 50.0, 0.03  # m; where stations are compared and drawn
+_LEAST_FREQUENCY = 1e-6  # so that an empty sector keeps the all-sector speeds
 
 
 @dataclass(frozen=True)
@@ -143,13 +145,10 @@ def _mast(
     speeds, frequency = replace(histogram, shares=filled).fit(), histogram.frequency
     if len(frequency) != sectors or histogram.first_centre + turn:
         speeds, frequency = redistribute(speeds, frequency, histogram.first_centre + turn, sectors)
-    if frequency.min() < 1e-9:
-        raise InputError(
-            "the sector is empty: no wind was recorded from there. Use a longer record, or fewer "
-            "'sectors' in the region file.",
-            given.entry.path,
-            f"sector {frequency.argmin() + 1} ({sector_centres(sectors)[frequency.argmin()]:g}°)",
-        )
+    if (empty := frequency < 1e-9).any():
+        centres = listed(f"{centre:g}°" for centre in sector_centres(sectors)[empty])
+        note(f"Station '{given.entry.label}' has no wind from the sectors at {centres}.")
+        frequency = np.maximum(frequency, _LEAST_FREQUENCY)
     shelter = np.ones(sectors)
     if measured.obstacles is not None:
         z0 = float(np.clip(np.exp(np.log(effects.z0meso).mean()), 0.01, 0.1))

@@ -1,79 +1,104 @@
 """The kinds of file that can be a station. A new one is a reader, and a line in `KINDS`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 
-from atlas.base.errors import InputError
+from atlas.base.warnings import collected_messages
 from atlas.climate.station_atlas import StationAtlas
+from atlas.formats.archives import inner_suffix
 from atlas.formats.geostrophic import GeostrophicClimate, is_geostrophic, read_geostrophic
 from atlas.formats.gwc import read_gwc
 from atlas.formats.lib import read_lib
 from atlas.formats.observed import Observed, read_owc, read_tab
-from atlas.formats.records.record import Layout, SeriesOptions
-from atlas.formats.records.registry import LAYOUTS
+from atlas.formats.records.record import SeriesOptions
 from atlas.formats.table import TABLE_SUFFIXES
 from atlas.region import Region
 from atlas.region.stations import StationEntry
-from atlas.stations.placing import station_error
-from atlas.stations.records import Measured, from_series
+from atlas.stations.placing import given_lonlat, station_error
+from atlas.stations.record_cache import cached_measured
+from atlas.stations.records import Measured
 
 Content = StationAtlas | GeostrophicClimate | Measured
 _MAST_KEYS = ("direction_offset", "obstacles")
 
 
+_SERIES_KEYS = tuple(f.name for f in fields(SeriesOptions) if f.name not in ("height", "lonlat"))
+_LARGEST_GEOSTROPHIC = 1 << 18  # bytes; a larger table is a time series
+
+
+@dataclass(frozen=True)
+class StationFiles:
+    entry: StationEntry
+    digests: dict[Path, str]  # of its files
+    region: Region
+
+    @property
+    def path(self) -> Path:
+        return self.entry.files[0]
+
+
 @dataclass(frozen=True)
 class Kind:
     name: str  # for messages
-    suffixes: tuple[str, ...]
-    read: Callable[[StationEntry, int], Content]  # given the region's number of sectors
+    recognises: Callable[[Path], bool]
+    read: Callable[[StationFiles], Content]
     keys: tuple[str, ...] = ()  # of an entry: those that apply to this kind, and not to all
-    recognises: Callable[[Path], bool] = lambda path: True  # where kinds share a suffix
+    in_many_files: bool = False
 
 
-def _histogram(read: Callable[[Path], Observed], entry: StationEntry, sectors: int) -> Measured:
-    observed = read(entry.path)
-    turn = observed.histogram.first_centre + entry.direction_offset
+def _ending(*suffixes: str) -> Callable[[Path], bool]:
+    return lambda path: inner_suffix(path) in suffixes
+
+
+def _is_geostrophic(path: Path) -> bool:
+    small = path.suffix.lower() in TABLE_SUFFIXES and path.stat().st_size < _LARGEST_GEOSTROPHIC
+    with collected_messages(shown=False):
+        return small and is_geostrophic(path)
+
+
+def _histogram(read: Callable[[Path], Observed], given: StationFiles) -> Measured:
+    observed = read(given.path)
+    turn = observed.histogram.first_centre + given.entry.direction_offset
     histogram = replace(observed.histogram, first_centre=turn)
     return Measured(histogram, observed.height, observed.lonlat)
 
 
-def _series(layout: Layout) -> Kind:
-    def read(entry: StationEntry, sectors: int) -> Measured:
-        options = SeriesOptions(**entry.model_dump(include={*layout.options, "height"}))
-        return from_series(layout.read(entry.path, options), entry, sectors)
-
-    return Kind(
-        layout.name, layout.suffixes, read, (*layout.options, *_MAST_KEYS, "exclude_months")
-    )
+def _series(given: StationFiles) -> Measured:
+    entry, region = given.entry, given.region
+    keys = entry.model_dump(include={*_SERIES_KEYS, "height"})
+    options = SeriesOptions(**keys, lonlat=given_lonlat(entry, region))
+    return cached_measured(entry, given.digests, options, region.settings.sectors)
 
 
 KINDS = (
-    Kind("a station atlas", (".lib",), lambda entry, _: read_lib(entry.path)),
-    Kind("a station atlas", (".gwc", ".rwc"), lambda entry, _: read_gwc(entry.path)),
-    Kind("a histogram", (".tab",), partial(_histogram, read_tab), _MAST_KEYS),
-    Kind("a histogram", (".owc", ".omwc"), partial(_histogram, read_owc), _MAST_KEYS),
+    Kind("a station atlas", _ending(".lib"), lambda given: read_lib(given.path)),
+    Kind("a station atlas", _ending(".gwc", ".rwc"), lambda given: read_gwc(given.path)),
+    Kind("a histogram", _ending(".tab"), partial(_histogram, read_tab), _MAST_KEYS),
+    Kind("a histogram", _ending(".owc", ".omwc"), partial(_histogram, read_owc), _MAST_KEYS),
+    Kind("a geostrophic climate", _is_geostrophic, lambda given: read_geostrophic(given.path)),
     Kind(
-        "a geostrophic climate",
-        TABLE_SUFFIXES,
-        lambda entry, _: read_geostrophic(entry.path),
-        recognises=is_geostrophic,
+        "a time series",
+        lambda path: True,
+        _series,
+        (*_SERIES_KEYS, *_MAST_KEYS, "exclude_months"),
+        in_many_files=True,
     ),
-    *map(_series, LAYOUTS),
 )
 """The first that fits a file reads it."""
 
 
-def read_content(entry: StationEntry, region: Region) -> Content:
-    suffix = entry.path.suffix.lower()
-    kind = next((k for k in KINDS if suffix in k.suffixes and k.recognises(entry.path)), None)
-    if kind is None:
-        known = dict.fromkeys(s for other in KINDS for s in other.suffixes if s != ".xls")
-        raise InputError(
-            f"not a known kind of station file; the kinds are {', '.join(known)}", entry.path
-        )
+def read_content(given: StationFiles) -> tuple[Content, str]:
+    """And what it was read as."""
+    entry, region = given.entry, given.region
+    kind = next(kind for kind in KINDS if kind.recognises(given.path))
+    if len(entry.files) > 1 and not kind.in_many_files:
+        cause = f"'path' fits {len(entry.files)} files, but {kind.name} is one file"
+        raise station_error(region, entry, cause)
     for key in (key for other in KINDS for key in other.keys):
         if key in entry.model_fields_set and key not in kind.keys:
             raise station_error(region, entry, f"'{key}' does not apply to {kind.name}")
-    return kind.read(entry, region.settings.sectors)
+    content = kind.read(given)
+    record = content.record if isinstance(content, Measured) else None
+    return content, record.read_as if record else kind.name

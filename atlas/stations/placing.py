@@ -78,3 +78,11 @@ def _advice(entry: StationEntry, region: Region, x: float, y: float) -> str:
         shapely.Point(swapped), FAR
     )
     return "Are its coordinates swapped?" if near else "Check its position."
+
+
+def given_lonlat(entry: StationEntry, region: Region) -> tuple[float, float] | None:
+    """The position in the region file, if it has one."""
+    if entry.x is not None and entry.y is not None:
+        lon, lat = to_lonlat(region.grid.crs, entry.x, entry.y)
+        return float(lon), float(lat)
+    return None if entry.lon is None or entry.lat is None else (entry.lon, entry.lat)

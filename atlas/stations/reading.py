@@ -1,17 +1,21 @@
 """Reading each station's file, whatever its kind."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
+from atlas.base.errors import InputError
 from atlas.base.limits import MAX_HEIGHT, MIN_HEIGHT
 from atlas.base.projection import to_lonlat
+from atlas.base.tasks import Runner
 from atlas.base.warnings import warn
 from atlas.region import Region
 from atlas.region.stations import StationEntry
-from atlas.stations.kinds import Content, read_content
+from atlas.stations.kinds import Content, StationFiles, read_content
 from atlas.stations.placing import check_positions, position, station_error
 from atlas.stations.records import Measured
+from atlas.storage.fingerprints import file_digest
 
 
 @dataclass(frozen=True)
@@ -24,23 +28,33 @@ class StationInput:
     lon: float
     lat: float
     content: Content
+    read_as: str
+    digests: dict[Path, str]  # of its files
 
 
-def read_stations(region: Region) -> list[StationInput]:
+def read_stations(region: Region, runner: Runner) -> list[StationInput]:
     """The stations that are not excluded."""
     entries = [entry for entry in region.settings.stations if not entry.exclude]
-    inputs = [_station_input(entry, region, len(entries) == 1) for entry in entries]
+    inputs = runner.map("Records", _station_input, (region, len(entries) == 1), entries)
     check_positions(entries, np.reshape([(r.x, r.y) for r in inputs], (-1, 2)), region)
     return inputs
 
 
-def _station_input(entry: StationEntry, region: Region, alone: bool) -> StationInput:
-    content = read_content(entry, region)
+def _station_input(shared: tuple[Region, bool], entry: StationEntry) -> StationInput:
+    region, alone = shared
+    if folder := next(filter(Path.is_dir, entry.files), None):
+        cause = f"{folder.name} is a folder; name its files with a pattern, such as {folder.name}/*"
+        raise station_error(region, entry, cause)
+    try:
+        digests = {path: file_digest(path) for path in entry.files}
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", error.filename) from None
+    content, read_as = read_content(StationFiles(entry, digests, region))
     x, y = position(entry, content.lonlat, region, alone and not isinstance(content, Measured))
     if isinstance(content, Measured):
         content = _completed(content, entry, region, (x, y))
     lon, lat = map(float, to_lonlat(region.grid.crs, x, y))
-    return StationInput(entry, x, y, lon, lat, content)
+    return StationInput(entry, x, y, lon, lat, content, read_as, digests)
 
 
 def _completed(

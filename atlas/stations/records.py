@@ -1,19 +1,42 @@
-"""From a time series to a mast's histogram, with what is doubtful about it."""
+"""From a station's time series to its histogram, and a summary of the record."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from atlas.base.errors import InputError
+from atlas.climate.binning import histogram_of
 from atlas.climate.histogram import Histogram
-from atlas.climate.series import Screening, doubtful_months, histogram_of, screened
+from atlas.climate.months import Monthly, noisy_months
+from atlas.climate.sampling import Screening, screened
+from atlas.climate.series import CALM, HOUR, Series
 from atlas.flow.shelter import Obstacles
-from atlas.formats.records.record import Recorded
+from atlas.formats.records.reading import read_record
+from atlas.formats.records.record import SeriesOptions
 from atlas.region.stations import StationEntry
 
 FEWEST_RECORDS = 500
-GOOD_RECOVERY, UNEVEN_SEASONS = 0.9, 0.1
+
+
+@dataclass(frozen=True)
+class RecordSummary:
+    """What is kept of a time series, so that memory does not grow with its length."""
+
+    read_as: str
+    readings: int  # that are used
+    left_out: dict[str, int]  # by reason
+    recovery: float  # the share of the period that they stand for
+    years: float  # the period's length
+    step: float  # hours
+    without_direction: float  # the share of the strong winds
+    season_bias: float  # the share of the time that would have to change month to even the year
+    seasonal_factor: float | None  # on the mean speed, by evening it out; None if a month lacks
+    months: int
+    noisy_months: list[str]
+    monthly: Monthly
+    typical_year: bool
 
 
 @dataclass(frozen=True)
@@ -21,53 +44,64 @@ class Measured:
     histogram: Histogram
     height: float | None
     lonlat: tuple[float, float] | None
-    screening: Screening | None = None
-    doubts: tuple[str, ...] = ()
+    record: RecordSummary | None = None
     obstacles: Obstacles | None = None
 
 
-def from_series(recorded: Recorded, entry: StationEntry, sectors: int) -> Measured:
-    series = recorded.series
-    months = series.months.astype(str)
-    if unknown := sorted(set(entry.exclude_months) - set(months)):
-        cause = f"'exclude_months' names {unknown[0]}, but the record has no such month"
-        raise InputError(cause, entry.path)
-    speed = np.where(np.isin(months, entry.exclude_months), np.nan, series.speed)
-    screening = screened(replace(series, speed=speed))
-    _check_enough(screening, len(series), entry.path)
-    doubts = []
-    if screening.recovery < GOOD_RECOVERY:
-        reasons = ", ".join(f"{count:,} for {why}" for why, count in screening.left_out.items())
-        left_out = f" (left out: {reasons})" if reasons else ""
-        doubts.append(
-            f"the data recovery is only {screening.recovery:.0%}{left_out}. "
-            "Check that the gaps do not fall in one season or in storms"
-        )
-    if screening.season_bias > UNEVEN_SEASONS:
-        doubts.append(
-            f"the record ({screening.years:.2f} years) does not cover the seasons evenly: "
-            "it has a part year. Cut it to whole years, or set 'scale' for the long term"
-        )
-    every_month = len(np.unique(screening.series.months))
-    for fault, found in doubtful_months(screening.series).items():
-        listed = ", ".join(f'"{month}"' for month in found)
-        doubts.append(
-            f"{fault} in {len(found)} of {every_month} months. Check the record, or set exclude = "
-            "true"
-            if len(found) > every_month / 2
-            else f"{fault} in some months; exclude_months = [{listed}] leaves them out"
-        )
-    histogram = histogram_of(screening.series, sectors, entry.direction_offset)
-    return Measured(histogram, None, recorded.lonlat, screening, tuple(doubts))
+def read_measured(entry: StationEntry, options: SeriesOptions, sectors: int) -> Measured:
+    recorded = read_record(entry.files, options, entry.path)
+    screening = screened(_without_months(recorded.series, entry))
+    series, hours, weights = screening.series, screening.hours, screening.weights
+    _check_enough(screening, len(recorded.series), entry.path)
+    first, last = series.time[[0, -1]].astype("datetime64[D]")
+    period = "a typical year" if series.typical_year else f"{first} to {last}"
+    factor = np.average(series.speed, None, weights) / np.average(series.speed, None, hours)
+    summary = RecordSummary(
+        f"{recorded.read_as}; {period}, every {_in_words(series.step)}",
+        len(series),
+        screening.left_out,
+        min(1.0, float(hours.sum() / screening.span)),
+        screening.span / 8766,
+        float(series.step / HOUR),
+        float(np.isnan(series.direction[series.speed >= np.median(series.speed)]).mean()),
+        screening.season_bias,
+        float(factor) if screening.has_every_month else None,
+        len(pd.unique(series.months.view("i8"))),
+        noisy_months(series),
+        Monthly.of(series, hours),
+        series.typical_year,
+    )
+    histogram = histogram_of(series, weights, sectors, entry.direction_offset)
+    return Measured(histogram, recorded.height, recorded.lonlat, summary)
+
+
+def _without_months(series: Series, entry: StationEntry) -> Series:
+    speed = series.speed
+    for month in entry.exclude_months:
+        if not (rows := series.months == np.datetime64(month)).any():
+            cause = f"'exclude_months' names {month}, but the record has no such month"
+            raise InputError(cause, entry.path)
+        speed = np.where(rows, np.nan, speed)
+    return replace(series, speed=speed)
+
+
+def _in_words(step: np.timedelta64) -> str:
+    seconds = int(step / np.timedelta64(1, "s"))
+    size, unit = next(u for u in ((3600, "h"), (60, "min"), (1, "s")) if seconds % u[0] == 0)
+    return f"{seconds // size} {unit}"
 
 
 def _check_enough(screening: Screening, rows: int, path: Path) -> None:
-    windy = len(screening.series) - screening.calms
-    if windy < FEWEST_RECORDS:
-        lost = {**screening.left_out, "calms": screening.calms}
+    calm = screening.series.speed < CALM
+    unpointed = int(np.isnan(screening.series.direction[~calm]).sum())
+    windy = int((~calm).sum())
+    usable = windy if windy - unpointed >= FEWEST_RECORDS / 2 else windy - unpointed
+    if usable < FEWEST_RECORDS:
+        lost = {**screening.left_out, "calms": calm.sum(), "no direction": windy - usable}
         reasons = "".join(f"; {reason}: {count:,}" for reason, count in lost.items() if count)
+        apart = ". If the speeds and directions are in a file each, name both with a pattern"
         raise InputError(
-            f"too few records: {windy:,} of {rows:,} are usable, and a wind climate needs at least "
-            f"{FEWEST_RECORDS}{reasons}",
+            f"too few records: {usable:,} of {rows:,} are usable, and a wind climate needs at "
+            f"least {FEWEST_RECORDS}{reasons}{apart * (not usable)}",
             path,
         )

@@ -11,6 +11,7 @@ from atlas.climate.downscale import downscale
 from atlas.climate.surface import RegionalSurface
 from atlas.flow.effects import SiteEffects
 from atlas.stations.atlases import REFERENCE_HEIGHT, REFERENCE_ROUGHNESS, Station
+from atlas.stations.record_doubts import record_doubts
 from atlas.terrain.slopes import CLIFF
 
 DISAGREEMENT = 0.15
@@ -62,10 +63,10 @@ def screen(stations: list[Station], surface: RegionalSurface) -> list[Verdict]:
 
     if suspects:
         errors = np.array([cross_error(index, trusted) for index in range(len(stations))])
-    verdicts = []
+    verdicts, of_records = [], record_doubts([station.given for station in stations])
     for index, station in enumerate(stations):
         suspect = index in suspects and (abs(errors[index]) > DISAGREEMENT or len(trusted) <= 2)
-        doubts = _doubts(station, errors[index] if suspect else None)
+        doubts = of_records[index] + _doubts(station, errors[index] if suspect else None)
         for doubt in doubts:
             warn(f"Station '{station.name}': {doubt}.")
         speed, power = own[index] / observed[index] - 1 if station.mast else (np.nan, np.nan)
@@ -76,7 +77,6 @@ def screen(stations: list[Station], surface: RegionalSurface) -> list[Verdict]:
 def _doubts(station: Station, error: float | None) -> list[str]:
     doubts = list(station.doubts)
     if mast := station.mast:
-        doubts += mast.measured.doubts
         if mast.effects.rix.item() > RIX_LIMIT:
             doubts.append(
                 f"its RIX is {mast.effects.rix.item():.0%}, too steep for the flow model. "

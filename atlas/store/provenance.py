@@ -72,6 +72,7 @@ class Provenance:
     fingerprint: str  # of everything that decides the results
     input_fingerprints: dict[str, str]  # SHA-256 by file name
     stations: list[StationRecord]
+    read_as: list[str]  # for each station that is a time series: its name, and how it was read
     turbines: list[TurbineRecord]
     credits: list[str]
     warnings: list[str]
@@ -102,8 +103,8 @@ class Provenance:
 
     @classmethod
     def of(cls, attributes: Mapping[str, Any]) -> "Provenance":
-        """The stores of 0.1.0 have no `notes` and no `density_rules`."""
-        attributes = {"notes": "[]", "density_rules": "[]", **attributes}
+        """The stores of 0.1.0 have no `notes`, `read_as` or `density_rules`."""
+        attributes = {"notes": "[]", "read_as": "[]", "density_rules": "[]", **attributes}
         values = {
             own.name: attributes[own.name] if own.type is str else json.loads(attributes[own.name])
             for own in fields(cls)

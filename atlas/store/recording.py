@@ -11,6 +11,7 @@ from atlas.model.inputs import Inputs
 from atlas.region import Region
 from atlas.stations.atlases import Station
 from atlas.storage.fingerprints import digest, file_digest
+from atlas.storage.paths import expand
 from atlas.store.cells import check_height
 from atlas.store.provenance import Provenance, StationRecord, TurbineRecord
 
@@ -50,6 +51,7 @@ def planned_provenance(
         fingerprint=_fingerprint(inputs, turbines),
         input_fingerprints=_input_fingerprints(inputs),
         stations=[],
+        read_as=inputs.records_read_as,
         turbines=turbines,
         credits=inputs.credits,
         warnings=[],
@@ -81,7 +83,7 @@ def _fingerprint(inputs: Inputs, turbines: list[TurbineRecord]) -> str:
             return {key: content(item) for key, item in value.items()}
         if isinstance(value, tuple):
             return [content(item) for item in value]
-        return inputs.files.get(value) if isinstance(value, Path) else value
+        return [inputs.files.get(p) for p in expand(value)] if isinstance(value, Path) else value
 
     region = inputs.region
     settings = content(region.settings.model_dump(exclude={"elevation", "roughness", "turbines"}))

@@ -8,8 +8,7 @@ from atlas.formats.lib import read_lib
 from atlas.formats.observed import read_owc, read_tab
 from atlas.formats.power_curves import load_power_curve
 from atlas.formats.pressures import read_pressures
-from atlas.formats.records.epw import read_epw
-from atlas.formats.records.generic import read_series
+from atlas.formats.records.reading import read_record
 from atlas.formats.records.record import SeriesOptions
 from atlas.formats.turbines import read_fleet
 from atlas.formats.wasp_map import read_map
@@ -70,12 +69,12 @@ SAMPLES = {
         "Title\n0 0 0 0\n1 0 1 0\n1 0\n10 2\n0 0 5 5\n0.03 0.1 20 3\n1 1 2 2\n3 1\n",
     ),
     "a.epw": (
-        read_epw,
+        lambda path: read_record([path], SeriesOptions()),
         "LOCATION,Karup,MJ,DNK,x,1,56.29,9.11,1,53\nDATA PERIODS,1\n"
         + "".join(f"2001,1,1,{h},60,{'0,' * 15}170,3.1,7,7\n" for h in (1, 2)),
     ),
     "series.csv": (
-        lambda path: read_series(path, SeriesOptions()),
+        lambda path: read_record([path], SeriesOptions()),
         "time,speed,direction\n17/01/2020 10:00,5.5,100\n17/01/2020 11:00,6,110\n",
     ),
     "aloft.csv": (

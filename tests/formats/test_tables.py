@@ -6,10 +6,10 @@ import pytest
 
 from atlas import InputError
 from atlas.formats.dates import parse_times
+from atlas.formats.headers import read_table
 from atlas.formats.power_curves import load_power_curve
-from atlas.formats.records.generic import read_series
+from atlas.formats.records.reading import read_record
 from atlas.formats.records.record import SeriesOptions
-from atlas.formats.table import read_table
 from tests.scenes import weather
 
 FRAME = pd.DataFrame({"Site": ["Høvsøre", "Skærbæk; øst"], "Hub Height (m)": [80.5, 1234.25]})
@@ -95,7 +95,7 @@ def test_time_series(tmp_path, form):
         frame.to_excel(path, startrow=2, index=False)
     else:
         path.write_text(SERIES[form](frame))
-    found = read_series(path, SeriesOptions(height=80))
+    found = read_record([path], SeriesOptions(height=80))
     np.testing.assert_array_equal(found.series.time, frame["time"])
     np.testing.assert_allclose(
         [found.series.speed, found.series.direction], frame[["speed", "direction"]].T
@@ -107,8 +107,8 @@ def test_columns_unit_and_codes_named_by_the_user(tmp_path):
     (tmp_path / "a.csv").write_text(
         "When,CH1,CH7\n2020-01-02 10:00,36,SW\n2020-01-02 11:00,77,10\n2020-01-02 12:00,NAN,20\n"
     )
-    found = read_series(
-        tmp_path / "a.csv", SeriesOptions("When", "CH1", "CH7", "km/h", missing=(77,))
+    found = read_record(
+        [tmp_path / "a.csv"], SeriesOptions("When", "CH1", "CH7", unit="km/h", missing=(77,))
     ).series
     np.testing.assert_allclose(
         [found.speed, found.direction], [[10, np.nan, np.nan], [225, 10, 20]]

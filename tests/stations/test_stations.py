@@ -92,14 +92,9 @@ def test_a_stations_own_heat_flux_changes_its_profile(scene):
 @pytest.mark.parametrize(
     ("change", "keys", "message"),
     [
-        (
-            lambda f: f[(f["direction"] < 60) | (f["direction"] > 120)],
-            {},
-            r"sector 4 \(90°\): the sector is empty",
-        ),
         (lambda f: f[:100], {}, "too few records: 100 of 100"),
         (lambda f: f.assign(ws2=f["speed"]), {}, "speed, ws2. Name one with 'speed_column'"),
-        (lambda f: f.assign(speed=f["speed"] * 3.6), {}, "Set 'unit'"),
+        (lambda f: f.assign(speed=f["speed"] * 3.6), {"unit": None}, "Set 'unit'"),
         (lambda f: f.assign(direction=np.radians(f["direction"])), {}, "radians"),
         (
             lambda f: f[f["time"].dt.day < 13].assign(time=f["time"].dt.strftime("%d/%m/%Y %H:%M")),

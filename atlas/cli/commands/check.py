@@ -1,12 +1,13 @@
 import atlas
 from atlas.cli.arguments import RegionFile, TileSize, Workers
-from atlas.cli.console import print_notes, shown_progress
+from atlas.cli.console import print_notes, print_read_as, shown_progress
 
 
 def command(region: RegionFile, workers: Workers = None, tile_size: TileSize = None) -> None:
     """Check a region file and all its inputs, and say what the build will take."""
     with shown_progress() as progress:
         found = atlas.check(region, workers=workers, tile_size=tile_size, progress=progress)
+    print_read_as(found.read_as)
     print_notes(found.notes)
     print(
         f"{found.name} is "

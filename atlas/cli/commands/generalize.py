@@ -7,7 +7,7 @@ from atlas.cli.arguments import (
     RegionFile,
     output,
 )
-from atlas.cli.console import shown_progress
+from atlas.cli.console import print_read_as, shown_progress
 
 
 def command(
@@ -18,6 +18,8 @@ def command(
     """Write each station's atlas as .lib, with a summary that shows which ones to distrust."""
     with shown_progress() as progress:
         summary = atlas.generalize(region, out, overwrite=overwrite, progress=progress)
+    records = summary[summary["source"] == "time series"]
+    print_read_as(list(records["station"] + ": " + records["read_as"]))
     print(f"{'Station':<24}{'At 50 m, open land':>20}{'Others predict':>16}")
     for row in summary.to_dict("records"):
         error = row["cross_prediction_error"]

@@ -1,1 +1,1 @@
-"""Time series of wind: a module for each publisher's layout."""
+"""Time series of wind: the publishers' layouts, and how any table is read by one."""

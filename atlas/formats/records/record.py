@@ -1,32 +1,45 @@
-"""What every layout takes and gives."""
+"""What is asked of a record, and what comes of reading it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from atlas.climate.series import Series
 
 
 @dataclass(frozen=True)
 class SeriesOptions:
-    time_column: str | None = None
+    """The keys of a station's entry that describe its table. They go before what a layout knows."""
+
+    time_column: str | tuple[str, ...] | None = None
     speed_column: str | None = None
     direction_column: str | None = None
+    u_column: str | None = None
+    v_column: str | None = None
     unit: str | None = None
+    speed_factor: float | None = None
+    direction_unit: str | float | None = None
     day_first: bool | None = None
-    missing: tuple[float, ...] = ()
+    time_zone: str | None = None
+    missing: tuple[float | str, ...] = ()
+    filter: Mapping[str, str | float] = field(default_factory=dict)
     height: float | None = None
+    lonlat: tuple[float, float] | None = None
+
+    @property
+    def time_columns(self) -> tuple[str, ...]:
+        return (self.time_column,) if isinstance(self.time_column, str) else self.time_column or ()
+
+    @property
+    def columns(self) -> list[str]:
+        """All that are named."""
+        wind = self.speed_column, self.direction_column, self.u_column, self.v_column
+        return [*self.time_columns, *filter(None, wind), *self.filter]
 
 
 @dataclass(frozen=True)
 class Recorded:
     series: Series
+    read_as: str  # the layout, columns, units and clock
     lonlat: tuple[float, float] | None = None
-
-
-@dataclass(frozen=True)
-class Layout:
-    name: str  # for messages, such as "an EPW file"
-    suffixes: tuple[str, ...]
-    read: Callable[[Path, SeriesOptions], Recorded]
-    options: tuple[str, ...] = ()  # those of SeriesOptions that a station's entry may set
+    height: float | None = None
+    station: str | None = None  # the publisher's name or number for it

@@ -1,6 +1,41 @@
-"""The layouts of time series. A new one is a module, and a line here."""
+"""The layouts of time series. A new one is a module in `layouts`, and a name here."""
 
-from atlas.formats.records import epw, generic
+from atlas.formats.records.layouts import (
+    ammonit,
+    campbell,
+    canada,
+    dwd,
+    epw,
+    era5,
+    ghcnh,
+    inmet,
+    iowa,
+    isd,
+    isd_lite,
+    knmi,
+    met_eireann,
+    meteo_france,
+    meteostat,
+    midas,
+    nasa_power,
+    ndbc,
+    nrel,
+    nrg,
+    open_meteo,
+    pvgis,
+    smhi,
+    srw,
+    vortex,
+    windcube,
+    windographer,
+    zx,
+)
 
-LAYOUTS = (epw.LAYOUT, generic.LAYOUT)
-"""The first that fits a file reads it."""
+_MODULES = (
+    *(epw, isd, isd_lite, ghcnh, iowa, ndbc, knmi),
+    *(dwd, met_eireann, midas, smhi, meteo_france, canada, inmet),
+    *(meteostat, open_meteo, nasa_power, nrel, pvgis, vortex, srw),
+    *(campbell, nrg, ammonit, windographer, windcube, zx, era5),
+)
+LAYOUTS = tuple(module.recognise for module in _MODULES)
+"""The first that knows a file reads it. Any other is read by its headings."""

@@ -16,12 +16,12 @@ from atlas.store.recording import station_record
 
 def station_row(station: Station, verdict: Verdict, file: str) -> dict:
     given, mast = station.given, station.mast
-    screening = mast.measured.screening if mast else None
+    record = mast.measured.record if mast else None
     return {
         "station": station.name,
         "file": file,
         "source": "time series"
-        if screening
+        if record
         else "histogram"
         if isinstance(given.content, Measured)
         else "atlas",
@@ -36,13 +36,14 @@ def station_row(station: Station, verdict: Verdict, file: str) -> dict:
         "cross_prediction_error": verdict.cross_speed,
         "rix": mast.effects.rix.item() if mast else np.nan,
         "most_shelter": 1 - mast.shelter.min() if mast else np.nan,
-        "records": len(screening.series) if screening else np.nan,
-        "years": screening.years if screening else np.nan,
-        "recovery": screening.recovery if screening else np.nan,
-        "left_out": "; ".join(f"{why}: {n}" for why, n in screening.left_out.items())
-        if screening
+        "records": record.readings if record else np.nan,
+        "years": record.years if record else np.nan,
+        "recovery": record.recovery if record else np.nan,
+        "left_out": "; ".join(f"{why}: {n}" for why, n in record.left_out.items())
+        if record
         else "",
         "warnings": "; ".join(verdict.doubts),
+        "read_as": given.read_as,
     }
 
 

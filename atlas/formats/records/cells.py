@@ -1,0 +1,38 @@
+"""A column of a record as numbers, with its codes for missing values taken out."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from atlas.formats.numbers import parse_number
+from atlas.formats.table import MISSING, Table, first_rows
+
+CALM_WORDS = ("calm", "calme", "calma", "calmo", "still", "stille")
+
+
+def readings(
+    table: Table, column: int, missing: Iterable[float | str], words: Mapping[str, float]
+) -> np.ndarray:
+    """NaN for what is missing. An unknown word is an error that says how to declare it."""
+    codes = {str(code) for code in missing}
+    numbers = [number for code in codes if (number := parse_number(code)) is not None]
+    words = {**words, **dict.fromkeys(codes, np.nan)}
+    known = MISSING | {word.casefold() for word in words}
+    index, cells = table.distinct(column)
+    strange = [
+        cell for cell in cells if cell.casefold() not in known and not re.search(r"\d", cell)
+    ]
+    if strange:
+        cause = f"'{table.headings[column]}' is '{strange[0][:40]}', which is not a number"
+        advice = (
+            "If that marks a missing value, set missing = "
+            f"{json.dumps(strange, ensure_ascii=False)}"
+            if len(strange) < 4
+            else "Directions may be compass points in English, such as NNE"
+        )
+        row = first_rows(index)[cells.index(strange[0])]
+        raise table.error(row, f"{cause}. {advice}; write a calm as 0.")
+    values = table.numbers(column, allow_missing=True, words=words)
+    return np.where(np.isin(values, numbers), np.nan, values)

@@ -1,0 +1,90 @@
+"""A record's directions in degrees, and what is no direction."""
+
+import re
+
+import numpy as np
+
+from atlas.base.errors import InputError
+from atlas.base.warnings import note
+from atlas.climate.series import CALM, direction_step
+from atlas.formats.records.cells import CALM_WORDS
+from atlas.formats.records.layout import Layout
+from atlas.formats.records.record import SeriesOptions
+from atlas.formats.table import Table
+
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+COMPASS = {name: 22.5 * index for index, name in enumerate(_POINTS.split())}
+_SPELT = ("North", "Northeast", "East", "Southeast", "South", "Southwest", "West", "Northwest")
+WORDS = (
+    COMPASS
+    | {name: 45.0 * index for index, name in enumerate(_SPELT)}
+    | dict.fromkeys(("VRB", "VAR", "variable", *CALM_WORDS), np.nan)
+)
+_DEGREES = {"degrees": 1.0, "tens": 10.0, "radians": 180 / np.pi}
+_FEWEST = 100  # readings, to judge by
+
+
+def in_degrees(
+    values: np.ndarray, speed: np.ndarray, layout: Layout, options: SeriesOptions, column: int
+) -> tuple[np.ndarray, str]:
+    """From 0 to 360, or NaN; and the unit in words. `speed` is in m/s."""
+    table, heading = layout.table, layout.table.headings[column]
+    where = f"{table.path}: '{heading}'"
+    unit = options.direction_unit or layout.direction_unit or _stated(heading)
+    if unit is None:
+        _check_degrees(values, table, heading)
+    elif (
+        not options.direction_unit and _DEGREES[str(unit)] > 1 and (values[values < 361] > 99).any()
+    ):
+        unit = "degrees"  # the file has been converted
+    degrees = values * (_DEGREES[unit or "degrees"] if not isinstance(unit, int | float) else unit)
+    degrees = degrees.round(3)
+    for outside in ((degrees < 0) & (degrees >= -180), (degrees > 360) & (degrees <= 540)):
+        if outside.mean() > 0.01 and len(np.unique(degrees[outside])) > 3:
+            note(f"{where} runs beyond 0° to 360°, and is taken round the compass.")
+            degrees = np.where(outside, degrees % 360, degrees)
+    degrees[(degrees < 0) | (degrees > 360)] = np.nan
+    if _zero_is_variable(degrees[speed >= CALM], speed[speed >= CALM]):
+        note(f"{where} seems to be 0 when the wind is variable, so 0 is not taken as north.")
+        degrees[degrees == 0] = np.nan
+    if isinstance(unit, int | float):
+        return degrees, f"steps of {unit:g}°"
+    return degrees, "tens of degrees" if unit == "tens" else unit or "degrees"
+
+
+def _stated(heading: str) -> str | None:
+    if re.search(r"\b(10'?s|tens|dizaines)\b", heading, re.IGNORECASE):
+        return "tens"
+    return "radians" if re.search(r"(?<![a-z])rad(ians?)?$|\(rad", heading.lower()) else None
+
+
+def _check_degrees(values: np.ndarray, table: Table, heading: str) -> None:
+    """Directions that stay below 37, but for a code or two, are in another unit."""
+    known = values[values >= 0]
+    small, large = known[known <= 36], np.unique(known[known > 36])
+    if len(small) <= _FEWEST or len(large) > 2 or (large < 88).any():
+        return
+    top, whole = small.max(), (small % 1 == 0).all()
+    if top < 6.3 and not whole:
+        advice = 'If it is in radians, set direction_unit = "radians"'
+    elif top <= 16:
+        step = 45 if top <= 8 else 30 if top <= 12 else 22.5
+        advice = (
+            f"If it numbers the compass's {360 / step:g} sectors, set direction_unit = {step:g}, "
+            f"and also direction_offset = -{step:g} if north is 1"
+        )
+    else:
+        advice = 'If it is in tens of degrees, set direction_unit = "tens"'
+    raise InputError(f"'{heading}' never passes {top:.3g}. {advice}.", table.path)
+
+
+def _zero_is_variable(degrees: np.ndarray, speed: np.ndarray) -> bool:
+    """By two of three signs: 0 is far commoner than its neighbours, or lighter, or north is 360."""
+    zero = degrees == 0
+    if zero.sum() < 10 + 0.002 * len(degrees) or direction_step(degrees[~zero]) > 10:
+        return False
+    near = [(np.abs(degrees - centre) <= 5) & ~zero for centre in (360, 10, 350)]
+    spike = zero.sum() > 3 * max(rows.sum() for rows in near)
+    northerly = np.any(near, axis=0)
+    light = speed[zero].mean() < 0.7 * speed[northerly if northerly.any() else ...].mean()
+    return sum(map(bool, (spike, light, (degrees == 360).any()))) > 1

@@ -1,0 +1,1 @@
+"""A module for each publisher. `recognise` gives a file's Layout, or None if it is another's."""

@@ -1,0 +1,48 @@
+"""A station's own position, from the lines above its table or from its columns."""
+
+import re
+from collections import Counter
+
+import pyproj
+
+from atlas.base.projection import plausible_lonlat
+from atlas.formats.numbers import parse_number
+from atlas.formats.positions import LATITUDE, LONGITUDE
+from atlas.formats.table import Table
+
+_ANGLE = (
+    r"\b(?:{})\b(?: ?\([^)\n]*\))?\s*[=:]?[ \t]*([NSEW]?)[ \t]*([+-]?\d+)"
+    r"(?:[.,](\d+)(?![\d.'])|° ?(\d+[.,]\d+)'(?! ?\d))[ \t°]*([NSEW]\b)?"
+)
+
+
+def as_lonlat(lon: str | None, lat: str | None) -> tuple[float, float] | None:
+    east, north = (parse_number((text or "").replace(",", ".")) for text in (lon, lat))
+    return None if east is None or north is None else plausible_lonlat(east, north)
+
+
+def place_in_text(text: str) -> tuple[float, float] | None:
+    """From words such as 'Latitude = N 55.5', 'Lat=55.5' or "Latitude N 55° 30.0'"."""
+    angles = []
+    for names in ("longitude|lon", "latitude|lat"):
+        if not (match := re.search(_ANGLE.format(names), text, re.IGNORECASE)):
+            return None
+        before, whole, decimals, minutes, after = match.groups("")
+        size = abs(float(f"{whole}.{decimals}0")) + float(minutes.replace(",", ".") or 0) / 60
+        negative = whole.startswith("-") or (before + after).upper() in ("S", "W")
+        angles.append(-size if negative else size)
+    return plausible_lonlat(*angles)
+
+
+def place_in_rows(table: Table) -> tuple[float, float] | None:
+    """The position that most rows give."""
+    lon, lat = table.find(*LONGITUDE), table.find(*LATITUDE)
+    if lon is None or lat is None:
+        return None
+    sample = table.cells[:: max(1, len(table) // 2000)]
+    common = Counter(zip(sample[:, lon], sample[:, lat], strict=True)).most_common(2)
+    return next(filter(None, (as_lonlat(*pair) for pair, _ in common)), None)
+
+
+def metres_apart(first: tuple[float, float], second: tuple[float, float]) -> float:
+    return float(pyproj.Geod(ellps="WGS84").inv(*first, *second)[2])

@@ -1,0 +1,157 @@
+"""Which rows are the station's: a file may hold several stations, or several heights."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from atlas.base.errors import InputError, listed
+from atlas.base.warnings import note, warn
+from atlas.formats.numbers import parse_number
+from atlas.formats.positions import LATITUDE, LONGITUDE
+from atlas.formats.records.layout import Layout
+from atlas.formats.records.places import metres_apart, place_in_rows
+from atlas.formats.records.record import SeriesOptions
+from atlas.formats.table import Table, first_rows
+
+NEAR = 5000.0  # m; a station of the file that is so near the entry's position is the one meant
+_STATION = re.compile(r"(station|stn|site|mast|location)s?(_?(id|name|code|no|nr|number))?")
+_HEIGHT = re.compile(r"((wind|sensor|measurement|anemometer)_)?(height|level|z)(_m|_agl)?")
+_SOME, _MANY = 0.02, 0.25  # shares of the rows that repeat a time with another speed
+
+
+def filtered(table: Table, wanted: Mapping[str, str | float]) -> Table:
+    for name, value in wanted.items():
+        column = table.named(name)
+        rows = table.where(column, partial(_is_same, value))
+        if not rows.any():
+            cause = f"'filter' leaves no row: '{name}' is {listed(table.distinct(column)[1], 12)}"
+            raise InputError(f"{cause}, but never {value}", table.path)
+        table = table.take(rows)
+    return table
+
+
+def _is_same(value: str | float, cell: str) -> bool:
+    number = parse_number(cell.replace(",", "."))
+    same_number = number is not None and number == parse_number(str(value).replace(",", "."))
+    return same_number or cell.casefold() == str(value).strip().casefold()
+
+
+def station_column(layout: Layout) -> int | None:
+    table = layout.table
+    if layout.station:
+        return table.find(layout.station)
+    return next((c for c, key in enumerate(table.keys) if _STATION.fullmatch(key)), None)
+
+
+def height_column(table: Table) -> int | None:
+    return next((c for c, key in enumerate(table.keys) if _HEIGHT.fullmatch(key)), None)
+
+
+def own_rows(layout: Layout, time: np.ndarray, options: SeriesOptions) -> np.ndarray:
+    """Those of the station at the entry's position, and of the entry's height."""
+    table, rows = layout.table, np.ones(len(time), bool)
+    station, level = station_column(layout), height_column(table)
+    place = [c for names in (LONGITUDE, LATITUDE) if (c := table.find(*names)) is not None]
+    groups = [station] if station is not None else place * repeats_often(time)
+    index = _groups(table, groups)
+    if index.any() and _overlap(time, index):
+        rows = index == _nearest(table, index, groups, options)
+    elif index.any() and station is not None:
+        warn(
+            f"{table.path}: the stations {listed(table.distinct(station)[1], 6)} follow each other "
+            f"in it, and are read as one. To take one, set {_filter(table, groups)}."
+        )
+    if level is not None and repeats_often(time[rows]) and len(table.distinct(level)[1]) > 1:
+        at_height = rows & table.where(level, partial(_is_same, options.height or np.nan))
+        if not at_height.any():
+            raise InputError(
+                f"it has rows for the heights {listed(table.distinct(level)[1], 12)}. Give one of "
+                f"them as 'height', or choose with {_filter(table, [level])}.",
+                table.path,
+            )
+        note(f"{table.path}: only the rows for {options.height:g} m are read.")
+        rows = at_height
+    return rows
+
+
+def repeats_often(time: np.ndarray) -> bool:
+    return bool((np.diff(np.sort(time, kind="stable")).view("i8") == 0).sum() > _MANY * len(time))
+
+
+def _groups(table: Table, columns: list[int]) -> np.ndarray:
+    index = np.zeros(len(table), int)
+    for column in columns:
+        own, cells = table.distinct(column)
+        index = pd.factorize(index * len(cells) + own)[0]
+    return index
+
+
+def _overlap(time: np.ndarray, index: np.ndarray) -> bool:
+    spans = pd.Series(time).groupby(index).agg(["min", "max"]).sort_values("min").to_numpy()
+    return bool((spans[1:, 0] < spans[:-1, 1]).any())
+
+
+def _nearest(table: Table, index: np.ndarray, columns: list[int], options: SeriesOptions) -> int:
+    rows = first_rows(index)
+    names = [" ".join(table.cells[row, columns]).strip() for row in rows]
+    places = [place_in_rows(table.take(rows[n : n + 1])) for n in range(len(rows))]
+    if options.lonlat:
+        distances = [metres_apart(at, options.lonlat) if at else np.inf for at in places]
+        if distances[best := int(np.argmin(distances))] < NEAR:
+            note(f"{table.path}: of {len(rows)} stations, {names[best]} is read, for its position.")
+            return best
+    raise InputError(
+        f"it holds {len(rows)} stations: {listed(names, 12)}. Choose one, as with "
+        f"{_filter(table, columns)}.",
+        table.path,
+    )
+
+
+def _filter(table: Table, columns: list[int]) -> str:
+    """The key that takes the first row and its like."""
+    pairs = (
+        " = ".join(
+            json.dumps(text.strip(), ensure_ascii=False)
+            for text in (table.headings[column], table.cells[0, column])
+        )
+        for column in columns
+    )
+    return f"filter = {{ {', '.join(pairs)} }}"
+
+
+def conflicting_share(time: np.ndarray, speed: np.ndarray) -> float:
+    """Of the readings, those that repeat a time with another speed."""
+    order = np.argsort(time, kind="stable")
+    same_time = np.diff(time[order]).view("i8") == 0
+    return float((same_time & (np.abs(np.diff(speed[order])) > 0.05)).sum() / len(time))
+
+
+def check_repeats(table: Table, time: np.ndarray, speed: np.ndarray, used: list[int]) -> None:
+    """Many readings for one time mean that a column of hours or of stations has been missed.
+
+    `used` are the time's columns, and then the wind's two.
+    """
+    share = conflicting_share(time, speed)
+    if share < _SOME:
+        return
+    found = f"{share:.0%} of the rows repeat a time with another speed"
+    for column in range(len(table.headings) * (share > _MANY)):
+        index, cells = table.distinct(column)
+        if column in used or len(cells) > max(len(table) // 10, 1):
+            continue
+        if pd.DataFrame({"time": time, "index": index}).duplicated().mean() < _SOME:
+            advice = f"if it tells stations or heights apart, set {_filter(table, [column])}"
+            if all(re.match(r"([0-5]?\d|[0-2]?\d:?[0-5]\d)(\D|$)", cell) for cell in cells):
+                names = [table.headings[c] for c in (*used[:-2], column)]
+                names_text = json.dumps(names, ensure_ascii=False)
+                advice = f"If that is the time of day, set time_column = {names_text}; {advice}"
+            cause = f"{found}, and differ in '{table.headings[column]}'"
+            raise InputError(f"{cause}. {advice[0].upper()}{advice[1:]}.", table.path)
+    warn(
+        f"{table.path}: {found}, and only the first of each is kept. If the time has more "
+        "columns, list them in 'time_column'; if there are several stations, set 'filter'."
+    )

@@ -1,0 +1,106 @@
+"""A record's speeds in m/s. A unit is never assumed in silence."""
+
+import re
+
+import numpy as np
+
+from atlas.base.errors import InputError
+from atlas.base.warnings import warn
+from atlas.climate.series import FASTEST
+from atlas.formats.records.layout import Layout
+from atlas.formats.records.record import SeriesOptions
+from atlas.formats.table import Table
+from atlas.formats.units import SPEED_UNITS, speed_unit
+
+_LIKELIEST_MEAN = 14.0  # m/s; a mean above it, with no unit named, is more likely in another
+_CODES = (99, 99.9, 99.99, 999, 999.9)
+_MANY_BEYOND = 0.002  # the share of readings above FASTEST that no set of codes explains
+_FACTORS = {f'unit = "{unit}"': factor for unit, factor in SPEED_UNITS.items()} | {
+    f'speed_factor = {factor} and unit = "{unit}"': factor * SPEED_UNITS[unit]
+    for factor, unit in ((0.1, "m/s"), (0.1, "knots"), (0.01, "m/s"))
+}
+
+
+def without_codes(values: np.ndarray) -> np.ndarray:
+    """Codes such as 99.9 and 999 are taken out before a unit can disguise them."""
+    for code in _CODES:
+        if (found := values == code).any():
+            lower = (values > code - 10) & (values < np.floor(code))
+            if found.sum() > 3 * lower.sum():
+                values = np.where(found, np.nan, values)
+    return values
+
+
+def in_metres_per_second(
+    speed: np.ndarray, layout: Layout, options: SeriesOptions, column: int
+) -> tuple[float, str]:
+    """The factor for a column's numbers, and the unit in words."""
+    table, heading = layout.table, layout.table.headings[column]
+    stated = speed_unit(heading) or _in_legend(table, heading)
+    if options.unit and speed_unit(heading) not in (None, options.unit):
+        cause = f"'{heading}' is in {stated}, but the station's 'unit' is {options.unit}"
+        raise InputError(cause, table.path)
+    if re.search(r"\b(bft|beaufort)\b", heading.lower()):
+        raise InputError(f"'{heading}' is a Beaufort force; convert it to a speed", table.path)
+    known = stated or layout.unit
+    if options.unit and known not in (None, options.unit):
+        warn(
+            f"{table.path}: '{heading}' is published in {known}, but is read in {options.unit}, "
+            "as 'unit' says. Take that key out, unless you have converted the file."
+        )
+    valid = speed[speed >= 0]
+    whole = bool((valid % 1 == 0).all())
+    tenths = re.search(r"\b0[.,]1 ?(m|k)|tenths|1/10", heading)
+    factor = options.speed_factor or (0.1 if tenths else layout.speed_factor if whole else 1.0)
+    unit = options.unit or known
+    _check_range(valid, factor, unit, table, column)
+    if unit is None:
+        warn(
+            f"{table.path}: '{heading}' has no unit, and is read as m/s, which gives a mean of "
+            f'{_mean(valid * factor):.1f} m/s. If that is right, set unit = "m/s"; otherwise '
+            f'"knots", "km/h" or "mph".'
+        )
+    words = f"{factor:g} " * (factor != 1) + (unit or "m/s (assumed)")
+    return factor * SPEED_UNITS[unit or "m/s"], words
+
+
+def _in_legend(table: Table, heading: str) -> str | None:
+    """From a line such as 'WS10m: wind speed (m/s)', above or below the table."""
+    lines = re.findall(
+        rf"^\W*{re.escape(heading)}\s*[:=](.*)", f"{table.preamble}\n{table.footer}", re.MULTILINE
+    )
+    return speed_unit(lines[0]) if lines else None
+
+
+def _mean(speed: np.ndarray) -> float:
+    usable = speed[speed < 4 * FASTEST]
+    return float(usable.mean()) if usable.size else 0.0
+
+
+def _runs_on(speed: np.ndarray) -> bool:
+    """Whether the readings beyond any wind are the tail of the others, and so no codes."""
+    beyond = speed[(speed > FASTEST) & (speed < 2 * FASTEST)]
+    below = ((speed > FASTEST / 2) & (speed <= FASTEST)).sum()
+    many = len(beyond) > _MANY_BEYOND * len(speed) and len(np.unique(beyond)) > 4
+    return many and bool(below > 0.02 * len(speed))
+
+
+def _check_range(
+    valid: np.ndarray, factor: float, unit: str | None, table: Table, column: int
+) -> None:
+    speed, bracket = valid * factor * SPEED_UNITS[unit or "m/s"], table.unit(column)
+    strange = bracket and not re.search(r"\d|avg|mean|smp", bracket)
+    if _runs_on(speed) or (unit is None and (_mean(speed) > _LIKELIEST_MEAN or strange)):
+        typical = valid[valid < 5 * np.quantile(valid, 0.75)] if valid.any() else np.zeros(1)
+        choices = [
+            f"{keys} gives {typical.mean() * each:.1f}"
+            for keys, each in _FACTORS.items()
+            if 1 < typical.mean() * each < 20 and not _runs_on(valid * each)
+        ]
+        raise InputError(
+            f"the unit of '{table.headings[column]}' is not clear: its mean is "
+            f"{typical.mean():.1f}, and it reaches {typical.max():g}. Set 'unit' as the publisher "
+            "says, and 'speed_factor' if it counts in tenths or hundredths. As a mean in m/s, "
+            f"{'; '.join(choices) or 'none of the usual units is likely'}.",
+            table.path,
+        )
