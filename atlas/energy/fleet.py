@@ -26,10 +26,11 @@ class Fleet:
     kwh: np.ndarray  # by turbine and year; NaN where there is none
     standing: np.ndarray  # by turbine and year: the share of the year in which it stood
     faults: np.ndarray  # what is wrong with each row; empty for most
+    unfinished: np.ndarray | np.bool_ = np.False_  # by turbine and year: `kwh` lacks some months
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @property
     def full_years(self) -> np.ndarray:
-        return self.standing > 0.995
+        return (self.standing > 0.995) & ~self.unfinished

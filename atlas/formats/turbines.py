@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from atlas.energy.register_faults import judged, kwh_at_rating
 from atlas.formats.dates import parse_times
 from atlas.formats.positions import EASTING, NORTHING, read_positions
 from atlas.formats.power_curves import load_power_curve
+from atlas.formats.register_years import with_unfinished_years
 from atlas.formats.table import Table, read_table
 from atlas.formats.units import ENERGY_UNITS, POWER_UNITS
 from atlas.storage.fingerprints import digest
@@ -33,7 +35,9 @@ _YEAR = re.compile(r"([kmg]?wh)_?(\d{4})|(\d{4})(?:_([kmg]?wh))?")
 _PLAUSIBLE_CAPACITY_FACTOR = (0.005, 0.75)
 
 
-def read_fleet(path: Path, crs: str) -> tuple[Fleet, Table, list[Path]]:
+def read_fleet(
+    path: Path, crs: str, wind_index: Mapping[int, float] | None = None
+) -> tuple[Fleet, Table, list[Path]]:
     """The fleet, its table for wording errors, and the power curves' files."""
     table = read_table(path, _ID, _HUB, _CURVE)
     ids = _ids(table)
@@ -54,7 +58,7 @@ def read_fleet(path: Path, crs: str) -> tuple[Fleet, Table, list[Path]]:
     faults[unreadable] = "a value is not a number"
     fleet = Fleet(ids, x, y, hub, rotor, rated, curve, curves, keys, years, kwh, standing, faults)
     _check_unit(table, kwh, kwh_at_rating(fleet))
-    fleet = judged(fleet)
+    fleet = judged(with_unfinished_years(fleet, table, wind_index or {}))
     for fault, count in Counter(fleet.faults[fleet.faults != ""]).items():
         line = table.lines[int(np.argmax(fleet.faults == fault))]
         warn(

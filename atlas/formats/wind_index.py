@@ -5,11 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from atlas.base.errors import InputError
 from atlas.formats.table import read_table
 
 
-def read_wind_index(path: Path, years: np.ndarray) -> np.ndarray:
+def read_wind_index(path: Path) -> dict[int, float]:
     """Each year's production over a normal year's, from fractions or per cent."""
     names = ("index", "wind_index")
     table = read_table(path, ("year",), names)
@@ -17,6 +16,5 @@ def read_wind_index(path: Path, years: np.ndarray) -> np.ndarray:
     values = values / 100 if np.median(values) > 10 else values
     table.check((values > 0.4) & (values < 2), "an index is near 1, or near 100 in per cent")
     table.check(~pd.Series(listed).duplicated().to_numpy(), "this year is listed twice")
-    if missing := sorted(set(years.tolist()) - set(listed.tolist())):
-        raise InputError(f"it has no index for {missing[0]}, which has production", path)
-    return values[[listed.tolist().index(year) for year in years]]
+    table.check(listed % 1 == 0, "a year is a whole number")
+    return dict(zip(listed.astype(int).tolist(), values.tolist(), strict=True))

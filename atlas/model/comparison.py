@@ -69,12 +69,15 @@ class Comparison:
 def open_study(
     region: Region, turbines: PathLike, wind_index: PathLike | None, runner: Runner
 ) -> Study:
-    fleet, table, files = read_fleet(Path(turbines), region.grid.crs)
+    listed = {} if wind_index is None else read_wind_index(Path(wind_index))
+    fleet, table, files = read_fleet(Path(turbines), region.grid.crs, listed)
     index = None
     if wind_index is not None:
         files.append(Path(wind_index))
-        index, used = np.full(len(fleet.years), np.nan), (fleet.kwh > 0).any(0)
-        index[used] = read_wind_index(Path(wind_index), fleet.years[used])
+        used = ((fleet.kwh > 0) & ~fleet.unfinished).any(0)
+        index = np.where(used, [listed.get(year, np.nan) for year in fleet.years], np.nan)
+        if (missing := fleet.years[used & np.isnan(index)]).size:
+            raise InputError(f"it has no index for {missing[0]}, which has production", wind_index)
     west, south, east, north = region.grid.bounds
     distance = np.hypot(
         fleet.x - np.clip(fleet.x, west, east), fleet.y - np.clip(fleet.y, south, north)
