@@ -27,5 +27,6 @@ class RunError(RuntimeError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that names the known word nearest to a wrong one, or else all of them."""
     names = list(known)
-    near = difflib.get_close_matches(word.lower(), names, n=1)
-    return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(names)}."
+    lowered = {name.lower(): name for name in names}
+    near = difflib.get_close_matches(word.lower(), list(lowered), n=1)
+    return f"Did you mean '{lowered[near[0]]}'?" if near else f"Choose from: {', '.join(names)}."

@@ -20,6 +20,8 @@ MAX_LINE_POINTS = 10_000_000  # in one line of a WAsP map
 MIN_HEIGHT, MAX_HEIGHT = 2.0, 500.0  # m above ground
 MAX_TEXT_BYTES = 1 << 30
 MAX_XML_BYTES = 64 << 20
+MAX_YAML_BYTES = 1 << 20
+MAX_YAML_LINKS = 200  # turbines, included files, or mappings merged into one
 MAX_REGION_BYTES = 4 << 20
 
 

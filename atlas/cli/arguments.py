@@ -25,7 +25,10 @@ WindIndex = Annotated[
 ]
 Turbine = Annotated[
     str | None,
-    typer.Option(help="A power curve (.wtg, .pow, CSV), or a name such as generic-2000kw-90m."),
+    typer.Option(
+        help="A power curve (.wtg, .pow, windIO YAML, CSV), FILE#NAME for one of several in a "
+        "file, or a name such as generic-2000kw-90m."
+    ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there already.")]
 

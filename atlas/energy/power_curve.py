@@ -14,7 +14,15 @@ HOURS_IN_YEAR = 8766.0
 Regulation = Literal["pitch", "stall"]
 
 _PLATEAU = 0.995  # of the rating
-_NARROW_PLATEAU, _WIDE_PLATEAU, _LOWEST_CUT_OUT = 4.0, 6.0, 18.0  # m/s
+_NARROW_PLATEAU, _WIDE_PLATEAU = 4.0, 6.0  # m/s
+LOWEST_CUT_OUT = 18.0  # m/s; a curve that ends sooner has been cut short
+
+
+def wind_power(
+    speed: np.ndarray, diameter: float, density: float = STANDARD_AIR_DENSITY
+) -> np.ndarray:
+    """kW in the wind through a rotor's disc."""
+    return 0.5e-3 * density * np.pi * diameter**2 / 4 * speed**3
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,7 @@ class PowerCurve:
     rotor_diameter: float | None = None  # m
     regulation: Regulation | None = None  # by default, as the curve's shape shows
     other_densities: tuple["PowerCurve", ...] = ()  # the maker's own curves for them
+    hub_height: float | None = None  # m, where the file gives the turbine one
 
     @property
     def rated(self) -> float:
@@ -38,6 +47,26 @@ class PowerCurve:
     def power_at(self, speed: ArrayLike) -> np.ndarray:
         return np.interp(np.asarray(speed), self.speeds, self.power, left=0, right=0)
 
+    def between(self, cut_in: float, cut_out: float) -> "PowerCurve":
+        """The curve between two speeds only."""
+        speeds = np.unique(np.clip(self.speeds, cut_in, cut_out))
+        thrust = None if self.thrust is None else np.interp(speeds, self.speeds, self.thrust)
+        return replace(self, speeds=speeds, power=self.power_at(speeds), thrust=thrust)
+
+    def held_to(self, cut_out: float) -> "PowerCurve":
+        """With its last power up to a higher speed, as in IEC 61400-12-1's extrapolated AEP."""
+        speeds, power = np.r_[self.speeds, cut_out], np.r_[self.power, self.power[-1]]
+        longer = replace(self, speeds=speeds, power=power)
+        return longer if self.thrust is None else longer.with_thrust(self.speeds, self.thrust)
+
+    def with_thrust(self, speeds: np.ndarray, thrust: np.ndarray) -> "PowerCurve":
+        """With coefficients at other speeds. Beyond them, they fall as at constant power."""
+        beyond = np.arange(np.floor(speeds[-1]) + 1, min(self.speeds[-1], 60))
+        both = np.union1d(self.speeds, np.r_[speeds, beyond].clip(*self.speeds[[0, -1]]))
+        fall = np.minimum(speeds[-1] / np.maximum(both, 1e-6), 1) ** 3
+        thrust = np.interp(both, speeds, thrust) * fall
+        return replace(self, speeds=both, power=self.power_at(both), thrust=thrust)
+
     @property
     def is_stall_regulated(self) -> bool:
         """Control holds the power level at its rating, for several m/s. Stall does not."""
@@ -46,7 +75,7 @@ class PowerCurve:
         level = self.speeds[self.power >= _PLATEAU * self.rated]
         if level[-1] < self.speeds[self.power > 0][-1]:  # the power falls again
             return bool(np.ptp(level) < _WIDE_PLATEAU)
-        return bool(np.ptp(level) < _NARROW_PLATEAU and level[-1] >= _LOWEST_CUT_OUT)
+        return bool(np.ptp(level) < _NARROW_PLATEAU and level[-1] >= LOWEST_CUT_OUT)
 
     def at_density(self, density: float) -> "PowerCurve":
         """The curve in air of this many kg/m³, from the maker's curves on either side of it."""

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,7 @@ from atlas.energy.power_curve import PowerCurve
 from atlas.energy.register_faults import judged, kwh_at_rating
 from atlas.formats.dates import parse_times
 from atlas.formats.positions import EASTING, NORTHING, read_positions
-from atlas.formats.power_curves import load_power_curve
+from atlas.formats.power_curves import CurveFolder, CurveSource, load_power_curve
 from atlas.formats.register_years import with_unfinished_years
 from atlas.formats.table import Table, read_table
 from atlas.formats.units import ENERGY_UNITS, POWER_UNITS
@@ -29,6 +31,7 @@ _ID, _HUB, _CURVE = (
     ("power_curve", "curve"),
 )
 _ROTOR, _RATING = ("rotor_diameter", "diameter", "rotor"), ("rated_kw", "rated_power", "rating")
+CURVE_FOLDER = "power_curves"  # beside the table
 FEW = 0.1
 """This share of a register's rows may be faulty in one way; more means that it is misread."""
 _YEAR = re.compile(r"([kmg]?wh)_?(\d{4})|(\d{4})(?:_([kmg]?wh))?")
@@ -90,17 +93,27 @@ def _curves(table: Table, rotor: np.ndarray) -> tuple[np.ndarray, list[PowerCurv
     if not len(names):
         raise InputError("no turbine has a power curve", table.path)
     curves, files = [], []
+    folder = cache(lambda: CurveFolder(locate(table.path.parent, CURVE_FOLDER)))
     for number, name in enumerate(names):
-        path = locate(table.path.parent, name)
-        if not path.is_file() and not is_generic(name):
-            raise table.error(
-                int(np.argmax(index == number)),
-                f"the power curve '{name}' is missing: no such file as {path}",
-            )
+        source, row = CurveSource.of(name, table.path.parent), int(np.argmax(index == number))
+        if not source.path.is_file() and not is_generic(name):
+            found = folder().find(name)
+            if not found:
+                raise table.error(
+                    row,
+                    f"the power curve '{name}' is missing: no such file as {source.path}, and no "
+                    f"such curve in the folder {CURVE_FOLDER}.{folder().advice(name)}",
+                )
+            if len(found) > 1:
+                options = " or ".join(
+                    f"'{replace(own, path=Path(CURVE_FOLDER, own.path.name))}'" for own in found
+                )
+                raise table.error(row, f"several power curves are called '{name}'; write {options}")
+            source = found[0]
         diameters = rotor[(index == number) & (rotor > 0)]
         diameter = float(np.median(diameters)) if diameters.size else None
-        curves.append(load_power_curve(path if path.is_file() else name, diameter))
-        files.append(path)
+        curves.append(load_power_curve(str(source) if source.path.is_file() else name, diameter))
+        files.append(source.path)
     return np.where(index < 0, NO_CURVE, index), curves, files
 
 

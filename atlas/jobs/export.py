@@ -11,12 +11,13 @@ from atlas.base.grid import Bounds
 from atlas.base.progress import Progress, silent
 from atlas.base.projection import horizontal_crs
 from atlas.formats.datasets import dataset_files
+from atlas.formats.power_curves import CurveSource
 from atlas.formats.vector import read_vector, valid_polygons
 from atlas.publish.exports.registry import FORMATS, format_name
 from atlas.publish.exports.request import Request
 from atlas.publish.exports.selection import Selection
 from atlas.publish.map_layer import QUANTITIES, MapLayer
-from atlas.publish.place import chosen_curve
+from atlas.publish.place import turbine_and_height
 from atlas.storage.guards import refuse_to_replace_input
 from atlas.storage.names import slug
 from atlas.storage.paths import PathLike
@@ -61,10 +62,11 @@ def export(
         `turbine`; netcdf and csv then take many layers.
     height : float, optional
         Metres above the ground: between the stored heights, or up to 1.25 times beyond them. By
-        default, the stored height nearest to 100 m.
+        default, the hub height in a windIO `turbine`, or else the stored height nearest to 100 m.
     turbine : str or path, optional
-        A power curve's file (.wtg, .pow or a table), a name such as "generic-2000kw-90m", or the
-        name of one of the region's turbines.
+        A power curve's file (.wtg, .pow, windIO's .yaml or a table), one of a file's curves such as
+        "curves.csv#E-82/2000", a name such as "generic-2000kw-90m", or the name of one of the
+        region's turbines.
     bbox : tuple of float, optional
         West, south, east and north, in degrees or in the atlas's CRS.
     polygon : str or path, optional
@@ -114,8 +116,9 @@ def export(
     for name, value in options.items():
         if value is not None and name not in FORMATS[kind].options:
             raise InputError(f"'{name}' does not apply to the format {kind}")
+    inputs = (polygon, turbine and CurveSource.of(turbine).path)
     refuse_to_replace_input(
-        path, [part for other in (polygon, turbine) if other for part in dataset_files(Path(other))]
+        path, [part for other in inputs if other for part in dataset_files(Path(other))]
     )
     Provenance.of(dataset.attrs).refuse_to_replace_input(path)
     if STORE_NAME in path.absolute().parts:
@@ -170,13 +173,13 @@ def _layer(
         )
     if "height" not in variable.dimensions:
         return MapLayer(variable)
+    if name in PRODUCTION:
+        curve, height = turbine_and_height(atlas, turbine, height, where)
+        return MapLayer(variable, height, curve, slug(curve.name))
     height = default_height(atlas) if height is None else float(height)
     check_height(height, heights, where)
     if variable.site_effect and height not in heights:
         raise InputError(
             f"'{name}' is stored at {', '.join(f'{z:g}' for z in heights)} m only", where
         )
-    if name not in PRODUCTION:
-        return MapLayer(variable, height)
-    curve = chosen_curve(atlas, turbine, height)
-    return MapLayer(variable, height, curve, slug(curve.name))
+    return MapLayer(variable, height)

@@ -10,11 +10,10 @@ from atlas.base.grid import Window
 from atlas.base.limits import RIX_LIMIT
 from atlas.base.projection import LONLAT, from_lonlat, transform_bounds
 from atlas.base.warnings import collected_messages, warn
-from atlas.publish.place import Place, cell_at, chosen_curve, place_in
+from atlas.publish.place import Place, cell_at, place_in, turbine_and_height
 from atlas.storage.paths import PathLike
-from atlas.store.cells import check_height
 from atlas.store.provenance import Provenance
-from atlas.store.reading import default_height, grid_of, open_store, stored_heights
+from atlas.store.reading import grid_of, open_store
 
 
 def query(
@@ -40,11 +39,11 @@ def query(
         Or the place in the atlas's CRS, in metres.
     height : float, optional
         Metres above the ground: between the stored heights, or up to 1.25 times beyond them. By
-        default, the stored height nearest to 100 m.
+        default, the hub height in a windIO `turbine`, or else the stored height nearest to 100 m.
     turbine : str or path, optional
-        A power curve's file (.wtg, .pow or a table), a name such as "generic-2000kw-90m", or the
-        name of one of the region's turbines. By default, the region's own for this height, or else
-        a generic one.
+        A power curve's file (.wtg, .pow, windIO's .yaml or a table), one of a file's curves such as
+        "curves.csv#E-82/2000", a name such as "generic-2000kw-90m", or the name of one of the
+        region's turbines. By default, the region's own for this height, or else a generic one.
     plot : str or path, optional
         A picture to write, as .png, .pdf or .svg.
 
@@ -68,9 +67,7 @@ def query(
     """
     with collected_messages() as said:
         dataset = open_store(atlas)
-        height = default_height(dataset) if height is None else height
-        check_height(height, stored_heights(dataset), str(atlas))
-        curve = chosen_curve(dataset, turbine, height)
+        curve, height = turbine_and_height(dataset, turbine, height, str(atlas))
         if lon is not None and lat is not None and x is None and y is None:
             cell = _cell(dataset, lon, lat, True, str(atlas))
         elif x is not None and y is not None and lon is None and lat is None:

@@ -21,8 +21,9 @@ def view(atlas: PathLike, *, port: int = 0, turbine: PathLike | None = None) -> 
     port : int
         The port to listen on; 0 is any free one.
     turbine : str or path, optional
-        A power curve's file (.wtg, .pow or a table), a name such as "generic-2000kw-90m", or the
-        name of one of the region's turbines.
+        A power curve's file (.wtg, .pow, windIO's .yaml or a table), one of a file's curves such as
+        "curves.csv#E-82/2000", a name such as "generic-2000kw-90m", or the name of one of the
+        region's turbines.
 
     Returns
     -------

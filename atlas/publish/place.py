@@ -13,9 +13,9 @@ from atlas.energy.generic import generic_for
 from atlas.energy.power_curve import HOURS_IN_YEAR, PowerCurve
 from atlas.formats.power_curves import load_power_curve
 from atlas.storage.paths import PathLike
-from atlas.store.cells import climates_at
+from atlas.store.cells import check_height, climates_at
 from atlas.store.provenance import Provenance
-from atlas.store.reading import grid_of, read
+from atlas.store.reading import default_height, grid_of, read, stored_heights
 
 _DURATION_LEVELS = 21
 
@@ -120,6 +120,18 @@ class Place:
     @property
     def frequency(self) -> np.ndarray:
         return np.array([sector.wdfreq for sector in self.sectors])
+
+
+def turbine_and_height(
+    atlas: xr.Dataset, turbine: PathLike | None, height: float | None, where: str
+) -> tuple[PowerCurve, float]:
+    """The height is by default the hub's, if the turbine's file gives one."""
+    usual = default_height(atlas) if height is None else float(height)
+    curve = chosen_curve(atlas, turbine, usual)
+    if height is None and curve.hub_height:
+        usual, where = curve.hub_height, f"{where}, at the hub of '{curve.name}' (see --height)"
+    check_height(usual, stored_heights(atlas), where)
+    return curve, usual
 
 
 def chosen_curve(atlas: xr.Dataset, turbine: PathLike | None, height: float) -> PowerCurve:

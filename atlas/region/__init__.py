@@ -12,6 +12,7 @@ from atlas.base.limits import MAX_REGION_BYTES
 from atlas.base.projection import north_bearing, to_lonlat
 from atlas.base.warnings import note, warn
 from atlas.climate.drag_law import MIN_LATITUDE
+from atlas.formats.power_curves import CurveSource
 from atlas.formats.text import read_text
 from atlas.region.outline import (
     NOTABLE_CONVERGENCE,
@@ -51,7 +52,7 @@ class Region:
     @property
     def named_files(self) -> list[Path]:
         """The region file, and those that it names and a job may not read."""
-        curves = [Path(turbine.power_curve) for turbine in self.settings.turbines]
+        curves = [CurveSource.of(turbine.power_curve).path for turbine in self.settings.turbines]
         stations = [
             path
             for entry in self.settings.stations

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from atlas.base.errors import InputError
 from atlas.base.secrets import without_passwords
 from atlas.base.version import __version__
 from atlas.base.warnings import note
@@ -19,13 +20,17 @@ def region_turbines(region: Region) -> list[TurbineRecord]:
     records = []
     for number, entry in enumerate(region.settings.turbines, 1):
         curve = load_power_curve(entry.power_curve, entry.rotor_diameter)
-        check_height(
-            entry.hub_height, region.settings.heights, f"{region.path}, turbines, entry {number}"
+        height, where = (
+            entry.hub_height or curve.hub_height,
+            f"{region.path}, turbines, entry {number}",
         )
+        if height is None:
+            raise InputError("'hub_height' is missing, and the power curve's file has none", where)
+        check_height(height, region.settings.heights, where)
         curve = replace(curve, name=entry.name or curve.name, regulation=entry.regulation)
         if curve.is_stall_regulated and not entry.regulation:
             note(f"The turbine '{curve.name}' is taken as stall-regulated, by its curve's shape.")
-        records.append(TurbineRecord.of(curve, entry.hub_height))
+        records.append(TurbineRecord.of(curve, height))
     return records
 
 

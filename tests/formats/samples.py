@@ -65,6 +65,26 @@ SAMPLES = {
         + "".join(f'"{min(max(75 * (u - 4), 0), 600)}"\n' for u in range(1, 31)),
     ),
     "curve.csv": (load_power_curve, "Wind speed (m/s),Power (MW)\n4,0\n12,0.6\n25,0.6\n"),
+    "wide.csv": (
+        load_power_curve,
+        "turbine_type,0.0,4.0,8.0,12.0,25.0,26.0\nT-44/600,,0.0,,600000.0,600000.0,\n",
+    ),
+    "a.yaml": (
+        load_power_curve,
+        "name: T\nhub_height: 45\nrotor_diameter: 44\nperformance:\n  cutout_wind_speed: 25\n"
+        "  power_curve: {power_values: [0, 6e5, 6e5], power_wind_speeds: &u [4, 12, 20]}\n"
+        "  Ct_curve: {Ct_values: [.8, .5, .1], Ct_wind_speeds: *u}\n",
+    ),
+    "cp.yaml": (
+        load_power_curve,
+        "rotor_diameter: 44\nperformance:\n  rated_power: 6e5\n  generator_efficiency: 0.95\n"
+        "  Cp_curve: {Cp_values: [0.4, 0.4, 0.05], Cp_wind_speeds: [4, 12, 25]}\n",
+    ),
+    "rated.yaml": (
+        load_power_curve,
+        "performance:\n  rated_power: 6e5\n  cutin_wind_speed: 4\n  rated_wind_speed: 12\n"
+        "  cutout_wind_speed: 25\n",
+    ),
     "a.map": (
         read_map,
         "Title\n0 0 0 0\n1 0 1 0\n1 0\n10 2\n0 0 5 5\n0.03 0.1 20 3\n1 1 2 2\n3 1\n",

@@ -41,7 +41,7 @@ def test_histograms(tmp_path, name):
     assert found.histogram.moment(1) == pytest.approx(0.3 * 2 + 0.5 * 6 + 0.2 * 10)
 
 
-@pytest.mark.parametrize("name", ["a.wtg", "a.pow", "b.pow", "curve.csv"])
+@pytest.mark.parametrize("name", ["a.wtg", "a.pow", "b.pow", "curve.csv", "wide.csv", "a.yaml"])
 def test_power_curves(tmp_path, name):
     np.testing.assert_allclose(read(tmp_path, name).power_at([3, 8, 24, 26]), [0, 300, 600, 0])
 

@@ -29,7 +29,10 @@ def command(
     ] = None,
     height: Annotated[
         float | None,
-        typer.Option(help="Metres above ground. By default, the stored height nearest 100."),
+        typer.Option(
+            help="Metres above ground. By default, a windIO turbine's hub height, or else "
+            "the stored height nearest 100."
+        ),
     ] = None,
     turbine: Turbine = None,
     bbox: Annotated[

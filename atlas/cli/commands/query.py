@@ -20,7 +20,10 @@ def command(
     y: Annotated[float | None, typer.Option(help="…and the northing.")] = None,
     height: Annotated[
         float | None,
-        typer.Option(help="Metres above ground. By default, the stored height nearest 100."),
+        typer.Option(
+            help="Metres above ground. By default, a windIO turbine's hub height, or else "
+            "the stored height nearest 100."
+        ),
     ] = None,
     turbine: Turbine = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
