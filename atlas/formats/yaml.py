@@ -118,6 +118,8 @@ def read_yaml(path: Path) -> Value:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cause = "it has a tab; use spaces" if "'\\t'" in str(error.problem) else error.problem
+        if "\u00a0" in "".join(text.split("\n")[max(0, line - 2) : line]):
+            cause = "it has a non-breaking space here or on the line above; use a plain one"
         raise InputError(f"not valid YAML ({cause})", path, f"line {line}") from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise InputError(f"not valid YAML ({str(error).splitlines()[0]})", path) from None

@@ -79,7 +79,7 @@ def test_a_hash_in_the_folder_and_in_the_name(tmp_path):
 
 
 def test_units_of_a_wide_table(tmp_path):
-    text = "turbine_type{};3;12,5;25\nA;0;900;900\n"
+    text = "turbine_type{};3;1,25E+01;25\nA;0;900;900\n"
     curve, warned, _ = load(tmp_path, text.format(""))
     assert curve.rated == 0.9 and "read in W" in warned
     curve, warned, _ = load(tmp_path, text.format(" (kW)"))

@@ -26,7 +26,7 @@ RATED = HEAD + (
 
 
 def load(folder, text, name=""):
-    (folder / "t.yaml").write_text(text)
+    (folder / "t.yaml").write_text(text, "utf-8")
     with collected_messages() as said:
         return load_power_curve(f"{folder}/t.yaml{name}"), " ".join(said.warnings)
 
@@ -83,6 +83,7 @@ def test_a_farm_includes_its_turbines_and_nothing_else_is_read(tmp_path):
         (POWER.replace("1_000_000, 2.5e6, 25E5", "1e3, 2500, 2500"), "in kW or MW"),
         (POWER + "hub_height: 90\n", "line 11: 'hub_height' is given twice"),
         (POWER.replace("  Ct_curve", "\tCt_curve"), "line 8: .* tab"),
+        (POWER.replace("name: ", "name:\u00a0"), "line 2: .* non-breaking space"),
         (POWER + "  cutin_wind_speed: 26\n", "no power between"),
         (CP.replace("0.4", "40"), "line 5: .* per cent"),
         (CP.replace("rotor_diameter: 100\n", ""), "needs the turbine's 'rotor_diameter'"),

@@ -16,8 +16,8 @@ from atlas.formats.units import POWER_UNITS, SPEED_UNITS, speed_unit
 _SPEED = ("wind_speed", "speed", "ws", "wspd", "u", "v", "wind_speed_ms", "wind_speed_m_s")
 _POWER = ("power_kw", "power", "power_w", "power_mw", "kw", "p", "power_output")
 _NAME = ("turbine_type", "turbine", "type", "model", "name")
-_SPEED_HEADING = re.compile(r"(\d{1,2}(?:[.,]\d+)?) ?(?:[(\[]?m/s[)\]]?)?")
-_SPEED_KEY = re.compile(r"\d{1,2}(_\d+)?(_?m_s)?")
+_SPEED_HEADING = re.compile(r"(\d{1,2}(?:[.,]\d+)?(?:[eE][+-]?0\d)?) ?(?:[(\[]?m/s[)\]]?)?")
+_SPEED_KEY = re.compile(r"\d{1,2}(_\d+)?(e_?0\d)?(_?m_s)?")
 _STATED_CUT_OUT = re.compile(
     r"^\W*cut[-_ ]?out[^\d\n]{0,30}(\d\d(?:[.,]\d+)?)\s*(m/s)?\s*$", re.IGNORECASE | re.MULTILINE
 )
