@@ -92,7 +92,7 @@ OTHER = PLAIN.assign(**{"speed (m/s)": SPEED + 1})
     ("table", "keys"),
     [
         (WIND.assign(a=T.year, b=T.month, c=T.day, d=T.hour), {"time_column": tuple("abcd")}),
-        (WIND.assign(a=T.year, b=T.dayofyear, c=T.hour * 100), {"time_column": tuple("abc")}),
+        (WIND.assign(a=T.year, b=T.day_of_year, c=T.hour * 100), {"time_column": tuple("abc")}),
         (WIND.assign(a=T.strftime("%d.%m.%Y"), b=T.time), {"time_column": ("a", "b")}),
         (WIND.assign(date=T.date, hour=T.hour), {}),
         (WIND.assign(time=TRUTH["time"].to_numpy("datetime64[s]").astype(int)), {}),

@@ -5,6 +5,8 @@ import pytest
 from shapely import Point
 
 import atlas
+from atlas.base.progress import silent
+from atlas.compute.runner import Threads
 from atlas.region import load_region
 from atlas.stations.reading import read_stations
 from tests.scenes import X0, Y0, snapshot
@@ -78,7 +80,9 @@ def test_a_boundary_keeps_cells_by_their_centres(scene):
 
 @pytest.mark.parametrize("path", REGIONS, ids=lambda path: path.stem)
 def test_the_shipped_regions_and_their_stations_load(path):
-    assert len(read_stations(load_region(path))) == (12 if path.stem == "dongbei" else 1)
+    assert len(read_stations(load_region(path), Threads(1, silent))) == (
+        12 if path.stem == "dongbei" else 1
+    )
 
 
 def test_a_part_of_a_region_can_keep_a_network_that_reaches_far_beyond_it(scene):
