@@ -33,7 +33,7 @@ source = "{dem}"
 source = "worldcover"
 
 # An atlas needs one station or more: a station atlas (.lib, .gwc), a histogram (.tab, .owc),
-# a time series (.csv, .xlsx, .epw) or a geostrophic climate. Take out the # marks, and fill in:
+# a weather service's or a logger's record, or a geostrophic climate. Take out the # marks:
 #
 # [[stations]]
 # name = "My mast"

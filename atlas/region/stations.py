@@ -13,6 +13,8 @@ from atlas.region.model import HeatFluxes
 from atlas.region.section import CrsName, Height, InputFile, InputPattern
 from atlas.storage.paths import expand
 
+_MONTH = r"\d{4}-(0[1-9]|1[0-2])"
+
 
 class StationEntry(HeatFluxes):
     name: str | None = None  # by default the file's name
@@ -44,7 +46,7 @@ class StationEntry(HeatFluxes):
     time_zone: str | None = None
     missing: tuple[float | str, ...] = ()
     filter: dict[str, str | int | float] = Field(default_factory=dict)
-    exclude_months: tuple[Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")], ...] = ()
+    exclude_months: tuple[Annotated[str, Field(pattern=rf"^{_MONTH}(\.\.{_MONTH})?$")], ...] = ()
 
     @property
     def label(self) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from atlas.base.warnings import note
-from atlas.climate.months import change_in, odd_months
+from atlas.climate.months import change_in, month_name, odd_months
 from atlas.stations.reading import StationInput
 from atlas.stations.records import Measured, RecordSummary
 
@@ -85,8 +85,11 @@ def _of_months(record: RecordSummary, around: np.ndarray) -> Iterator[str]:
             else f"step {size} about {change.first}"
         )
         beside = " against its neighbours'" * change.compared
+        advice = "Keep only the years that 'height' and the terrain describe"
+        if not change.last:
+            earlier = f"{month_name(record.monthly.months[0])}..{change.first}"
+            advice += f' (exclude_months = ["{earlier}"] keeps the later ones)'
         yield (
             f"its speeds {what}{beside}: the mast, its height or its surroundings may have "
-            "changed. Keep only the years that 'height' and the terrain describe, or set exclude "
-            "= true"
+            f"changed. {advice}, or set exclude = true"
         )

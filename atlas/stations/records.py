@@ -76,13 +76,19 @@ def read_measured(entry: StationEntry, options: SeriesOptions, sectors: int) -> 
 
 
 def _without_months(series: Series, entry: StationEntry) -> Series:
-    speed = series.speed
-    for month in entry.exclude_months:
-        if not (rows := series.months == np.datetime64(month)).any():
-            cause = f"'exclude_months' names {month}, but the record has no such month"
+    excluded = np.zeros(len(series), bool)
+    for months in entry.exclude_months:
+        first, last = np.datetime64(months[:7]), np.datetime64(months[-7:])
+        if not (rows := (series.months >= first) & (series.months <= last)).any():
+            cause = f"'exclude_months' names {months}, but the record has no such month"
             raise InputError(cause, entry.path)
-        speed = np.where(rows, np.nan, speed)
-    return replace(series, speed=speed)
+        excluded |= rows
+    if excluded.all():
+        raise InputError("'exclude_months' leaves nothing of the record", entry.path)
+    # Months at either end shorten the period; those within it are gaps.
+    kept = series.time[~excluded]
+    within = (series.time >= kept.min()) & (series.time <= kept.max()) | series.typical_year
+    return replace(series, speed=np.where(excluded, np.nan, series.speed)).take(within)
 
 
 def _in_words(step: np.timedelta64) -> str:

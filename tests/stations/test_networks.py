@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -159,3 +160,16 @@ def test_of_the_dutch_records_only_arcen_has_changed_and_no_storm_is_a_fault(ref
     assert len(doubts) == 26 and "down by" in doubts["Arcen"][0]
     assert [name for name, own in doubts.items() if "its speeds" in str(own)] == ["Arcen"]
     assert "exclude_months" not in str(doubts)
+
+
+def test_the_advice_on_a_step_keeps_the_years_after_it(scene):
+    frame = weather(3 * 8760)
+    frame.loc[:8759, "speed"] *= 0.7
+    warning = said(atlas.check(scene.region(0.0, 0.03, [scene.mast(frame)])))
+    assert "step up by 4" in warning and "about 2022-01" in warning
+    keys = tomllib.loads(re.search(r"exclude_months = .*?]", warning)[0])
+    summary = atlas.generalize(
+        scene.region(0.0, 0.03, [scene.mast(frame, **keys)]), scene.folder / "s"
+    )
+    assert summary["observed_wspd"].item() == pytest.approx(frame["speed"][8760:].mean(), rel=0.005)
+    assert said(summary) == ""

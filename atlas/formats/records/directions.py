@@ -21,6 +21,7 @@ WORDS = (
     | dict.fromkeys(("VRB", "VAR", "variable", *CALM_WORDS), np.nan)
 )
 _DEGREES = {"degrees": 1.0, "tens": 10.0, "radians": 180 / np.pi}
+_NOTABLE = 0.02  # of the readings
 _FEWEST = 100  # readings, to judge by
 
 
@@ -40,12 +41,13 @@ def in_degrees(
     degrees = values * (_DEGREES[unit or "degrees"] if not isinstance(unit, int | float) else unit)
     degrees = degrees.round(3)
     for outside in ((degrees < 0) & (degrees >= -180), (degrees > 360) & (degrees <= 540)):
-        if outside.mean() > 0.01 and len(np.unique(degrees[outside])) > 3:
+        if outside.mean() > _NOTABLE / 4 and len(np.unique(degrees[outside])) > 3:
             note(f"{where} runs beyond 0° to 360°, and is taken round the compass.")
             degrees = np.where(outside, degrees % 360, degrees)
     degrees[(degrees < 0) | (degrees > 360)] = np.nan
     if _zero_is_variable(degrees[speed >= CALM], speed[speed >= CALM]):
-        note(f"{where} seems to be 0 when the wind is variable, so 0 is not taken as north.")
+        if ((degrees == 0) & (speed >= CALM)).mean() > _NOTABLE:
+            note(f"{where} seems to be 0 when the wind is variable, so 0 is not taken as north.")
         degrees[degrees == 0] = np.nan
     if isinstance(unit, int | float):
         return degrees, f"steps of {unit:g}°"
