@@ -15,13 +15,13 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _OTHER_MONTHS = {"maj": 5, "mai": 5, "okt": 10, "dez": 12, "des": 12, "mär": 3, "mrz": 3}
 _MONTH_NUMBERS = dict(zip(_MONTHS, range(1, 13), strict=True)) | _OTHER_MONTHS
 _CLOCK = re.compile(
-    r"(?:^|[\sT_,]+)(\d{1,2})[:.h](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:z|utc|gmt|ces?t)?\s*(?:([+-]\d\d):?(\d\d)?)?$",
+    r"(?:^|[\sT_,]+)(\d{1,2})(?:[:.h](\d\d)|(?= ?[ap]m\b))(?:[:.](\d\d)(?:[.,]\d+)?)?\s*"
+    r"(?:([ap])(?:\.?m\.?)?(?![a-z]))?\s*(?:z|utc|[a-z]{2,3}t)?\s*(?:([+-]\d\d):?(\d\d)?(?: utc)?)?$",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[\sT_:]?(\d\d)(\d\d)?(\d\d)?Z?)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
-_UNIX = re.compile(r"1[0-8]\d{8}")  # seconds since 1970, from 2001 to 2030
+_UNIX = re.compile(r"1[0-8]\d{8}(000)?")  # seconds or milliseconds since 1970, in 2001–30
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
 
@@ -36,7 +36,7 @@ def parse_times(
             return np.array(cells, "datetime64[s]")
     dates, seconds = _split_alike(cells, one_length) or zip(*map(_split, cells), strict=True)
     index, distinct = pd.factorize(np.array(dates, object))
-    fields = [_fields(date) for date in distinct]
+    fields = [_fields(date, day_first) for date in _with_centuries(distinct)]
     first_row = first_rows(index)
     unsure = [(f, row) for f, row in zip(fields, first_row, strict=True) if f and f[3]]
     if day_first is None and unsure:
@@ -89,9 +89,9 @@ def _split(cell: str) -> tuple[str, int]:
         hour, minute, second = (int(part or 0) for part in compact.groups()[3:])
         return cell[:8], 3600 * hour + 60 * minute + second
     if _UNIX.fullmatch(cell):
-        return "1970-01-01", int(cell)
+        return "1970-01-01", int(cell[:10])
     clock = _CLOCK.search(cell)
-    if not clock or not clock.start() or int(clock[1]) > 24 or int(clock[2]) > 59:
+    if not clock or not clock.start() or int(clock[1]) > 24 or int(clock[2] or 0) > 59:
         return cell, 0
     hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
     zone = (
@@ -99,10 +99,19 @@ def _split(cell: str) -> tuple[str, int]:
         if clock[5]
         else 0
     )
-    return cell[: clock.start()], 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0) - zone
+    return cell[: clock.start()], 3600 * hour + 60 * int(clock[2] or 0) + int(clock[3] or 0) - zone
 
 
-def _fields(date: str) -> tuple[int, int, int, bool] | None:
+def _with_centuries(dates: Sequence[str]) -> Sequence[str]:
+    """Dates such as 20-01-31 begin with the year, if their last number runs through a month."""
+    if not all(re.fullmatch(r"\d\d[-/]\d\d[-/][0-3]\d", date) for date in dates):
+        return dates
+    if len({date[-2:] for date in dates}) < 28 or len({date[:2] for date in dates}) >= 28:
+        return dates
+    return [("19" if date > "69" else "20") + date for date in dates]
+
+
+def _fields(date: str, day_first: bool | None) -> tuple[int, int, int, bool] | None:
     """Year, month and day, and whether the last two might be the other way round."""
     if len(date) == 8 and date.isdecimal():
         return int(date[:4]), int(date[4:6]), int(date[6:]), False
@@ -118,7 +127,8 @@ def _fields(date: str) -> tuple[int, int, int, bool] | None:
         return year, named[0], int(numbers[0]), False
     first, second = map(int, numbers)
     # With dots between them, the day comes first wherever dates are written so.
-    return (year, first, second, False) if year_first else (year, second, first, "." not in date)
+    either = "." not in date or day_first is not None
+    return (year, first, second, False) if year_first else (year, second, first, either)
 
 
 def _order(unsure: list, cells: Sequence[str], error: Callable[[int, str], InputError]) -> bool:

@@ -12,7 +12,7 @@ from atlas.formats.table import MISSING, Table, column_key, stated_unit
 
 _UNIT_CELL = re.compile(
     r"-|[(\[].*[)\]]|[kmg]?wh?|[ck]?m|ft|%|°c?|deg\w*|h?pa"
-    r"|\w+ ?/ ?(s\w*|h\w*)|knots?|kts?|mph|avg|smp",
+    r"|\w+ ?/ ?(s\w*|h\w*)|knots?|kts?|mph|avg|smp|wvc|max|min|std|tot|ts",
     re.IGNORECASE,
 )
 _TOTALS = frozenset({"total", "totals", "sum", "grand total", "i alt", "summe"})
@@ -101,7 +101,7 @@ def _end_of_numbers(cells: np.ndarray) -> int:
         is_data = sum(found) > 1 or (dated and found[0] and (row[1:] != "").any())
         if is_data and row[0].strip().casefold().rstrip(":") not in _SUMMARIES:
             return end
-    return len(cells)
+    return 0
 
 
 def find_table(sheets: list[Rows], is_header: Callable[[list[str]], bool], wanted: str) -> Table:

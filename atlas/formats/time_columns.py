@@ -17,7 +17,6 @@ _STAMPS = (
 )
 _YEARS, _HOURS = ("year", "yyyy", "yr", "yy"), ("hour", "hh", "hr", "uur", "stunde")
 _PARTS = (_YEARS, ("month", "mo", "mm"), ("day", "dd", "dy"), _HOURS)
-_MINUTES = ("minute", "min")
 _PLAIN_STAMPS = frozenset(name.replace("_", "") for name in _STAMPS)
 
 
@@ -36,17 +35,22 @@ def time_columns(table: Table) -> list[int]:
         return next((table.keys.index(name) for name in names if name in table.keys), None)
 
     def with_minutes(*columns: int | None) -> list[int]:
-        minutes = first(*_MINUTES)
-        if minutes is None and table.headings.count("mm") == 1 and "MM" in table.headings:
-            minutes = table.headings.index("mm")
-        return [column for column in (*columns, minutes) if column is not None]
+        found = [column for column in columns if column is not None]
+        # Elsewhere than after the hour, these are a minimum and a month.
+        if table.keys[found[-1] + 1 :][:1] in (["min"], ["mm"], ["mi"], ["mn"]):
+            return [*found, found[-1] + 1]
+        return found if (minutes := first("minute")) is None else [*found, minutes]
 
     date, clock, hour = first(*_DATES), first(*_CLOCKS), first(*_HOURS)
     parts = [first(*names) for names in _PARTS]
     if date is not None and clock is not None:
-        return [column for column in (clock, date) if _is_whole(table, column)][:1] or [date, clock]
+        half = [c for c in range(clock + 1, len(table.keys))[:1] if _is_half_of_day(table, c)]
+        whole = [column for column in (clock, date) if _is_whole(table, column)]
+        return whole[:1] or [date, clock, *half]
     if None not in parts:
         return with_minutes(*parts)
+    if None not in parts[:3] and clock is not None and not _is_whole(table, clock):
+        return with_minutes(*parts[:3], clock)
     if date is not None and hour is not None and not _is_whole(table, date):
         return with_minutes(date, hour)
     found = [column for column, key in enumerate(table.keys) if _is_stamp(key)]
@@ -59,6 +63,10 @@ def time_columns(table: Table) -> list[int]:
             table.path,
         )
     return found
+
+
+def _is_half_of_day(table: Table, column: int) -> bool:
+    return table.cells[0, column].strip().lower() in ("am", "pm")
 
 
 def _is_whole(table: Table, column: int) -> bool:
@@ -93,6 +101,11 @@ def read_times(table: Table, columns: list[int], day_first: bool | None = None) 
 
 def _calendar(table: Table, columns: list[int]) -> np.ndarray:
     year, *month, day = (table.numbers(column).clip(-1, 10_000).astype(int) for column in columns)
+    if year.max() <= 31 and len(np.unique(year)) >= 28:
+        cause = (
+            f"'{table.headings[columns[0]]}' is no year; list the time's columns from the year down"
+        )
+        raise InputError(cause, table.path)
     year = np.where(year > 99, year, year + np.where(year > 68, 1900, 2000))
     period = (year - 1970).astype("datetime64[Y]")
     if month:
@@ -110,17 +123,16 @@ def _time_of_day(table: Table, columns: list[int]) -> np.ndarray:
     first, *finer = columns
     index, cells = table.distinct(first)
     cells = [re.sub(r"^1899-12-3\d |^1900-01-01 ", "", cell) for cell in cells]
-    plain = [re.fullmatch(r"(\d{1,4})(?:\.0)?\s*(?:UTC|Z|h)?", cell) for cell in cells]
+    plain = [re.fullmatch(r"(\d{1,6})(?:\.0)?\s*(?:UTC|Z|h)?", cell) for cell in cells]
     if all(plain):
         digits = [match[1] for match in plain if match]
-        hours, minutes = np.array(digits).astype(int), np.zeros(len(digits), int)
-        if max(map(len, digits)) > 2:
-            hours, minutes = np.divmod(hours, 100)
+        numbers = np.array(digits).astype(int) * 100 ** ((6 - max(map(len, digits))) // 2)
+        hours, minutes = numbers // 10_000, numbers // 100 % 100
         table.check(
             ((hours <= 24) & (minutes < 60))[index],
             f"'{table.headings[first]}' is not an hour, or a time of day such as 1350",
         )
-        seconds = 3600.0 * hours + 60 * minutes
+        seconds = 3600.0 * hours + 60 * minutes + numbers % 100
     else:
         rows = first_rows(index)
 
@@ -129,5 +141,8 @@ def _time_of_day(table: Table, columns: list[int]) -> np.ndarray:
             return table.error(rows[number], cause)
 
         seconds = parse_times([f"1970-01-01 {cell}".strip() for cell in cells], error).astype(float)
+    if finer and _is_half_of_day(table, finer[-1]):
+        afternoon = table.where(finer[-1], lambda cell: cell.lower() == "pm")
+        return _time_of_day(table, columns[:-1]) % 43_200 + 43_200 * afternoon
     parts = (unit * table.numbers(column) for unit, column in zip((60, 1), finer, strict=False))
     return seconds[index] + sum(parts)

@@ -14,7 +14,7 @@ from atlas.climate.sampling import Screening, screened
 from atlas.climate.series import CALM, HOUR, Series
 from atlas.flow.shelter import Obstacles
 from atlas.formats.records.reading import read_record
-from atlas.formats.records.record import SeriesOptions
+from atlas.formats.records.record import Recorded, SeriesOptions
 from atlas.region.stations import StationEntry
 
 FEWEST_RECORDS = 500
@@ -52,7 +52,7 @@ def read_measured(entry: StationEntry, options: SeriesOptions, sectors: int) -> 
     recorded = read_record(entry.files, options, entry.path)
     screening = screened(_without_months(recorded.series, entry))
     series, hours, weights = screening.series, screening.hours, screening.weights
-    _check_enough(screening, len(recorded.series), entry.path)
+    _check_enough(screening, recorded, entry.path)
     first, last = series.time[[0, -1]].astype("datetime64[D]")
     period = "a typical year" if series.typical_year else f"{first} to {last}"
     factor = np.average(series.speed, None, weights) / np.average(series.speed, None, hours)
@@ -97,7 +97,7 @@ def _in_words(step: np.timedelta64) -> str:
     return f"{seconds // size} {unit}"
 
 
-def _check_enough(screening: Screening, rows: int, path: Path) -> None:
+def _check_enough(screening: Screening, recorded: Recorded, path: Path) -> None:
     calm = screening.series.speed < CALM
     unpointed = int(np.isnan(screening.series.direction[~calm]).sum())
     windy = int((~calm).sum())
@@ -105,9 +105,12 @@ def _check_enough(screening: Screening, rows: int, path: Path) -> None:
     if usable < FEWEST_RECORDS:
         lost = {**screening.left_out, "calms": calm.sum(), "no direction": windy - usable}
         reasons = "".join(f"; {reason}: {count:,}" for reason, count in lost.items() if count)
-        apart = ". If the speeds and directions are in a file each, name both with a pattern"
+        hint = (
+            f". It was read as {recorded.read_as}. If speeds and directions are in a file each, "
+            "name both with a pattern"
+        )
         raise InputError(
-            f"too few records: {usable:,} of {rows:,} are usable, and a wind climate needs at "
-            f"least {FEWEST_RECORDS}{reasons}{apart * (not usable)}",
+            f"too few records: {usable:,} of {len(recorded.series):,} are usable, and a wind "
+            f"climate needs at least {FEWEST_RECORDS}{reasons}{hint * (not usable)}",
             path,
         )

@@ -4,6 +4,7 @@ import gzip
 import re
 import tomllib
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ import pytest
 
 from atlas import InputError
 from atlas.base.warnings import collected_messages
+from atlas.formats.records.columns import height_in
+from atlas.formats.records.places import place_in_text
 from atlas.formats.records.reading import read_record
 from atlas.formats.records.record import SeriesOptions
 from atlas.formats.text import read_files
-from tests.formats.publishers import FORMS, PLACE, truth
+from tests.formats.publishers import FORMS, PLACE, Form, truth
 
 TRUTH = truth()
 
@@ -114,6 +117,17 @@ OTHER = PLAIN.assign(**{"speed (m/s)": SPEED + 1})
             ),
             {"lonlat": PLACE},
         ),
+        (WIND.assign(date=T.strftime("%Y%m%d"), time=T.strftime("%H%M%S")), {}),
+        (WIND.assign(date=T.date, time=T.strftime("%I:%M"), half=T.strftime("%p")), {}),
+        (WIND.assign(Year=T.year, Month=T.month, Day=T.day, Time=T.strftime("%H:%M")), {}),
+        (PLAIN.assign(time=T.strftime("%y-%m-%d %H:%M")), {}),
+        (PLAIN.assign(time=T.strftime("%m.%d.%Y %I %p")), {"day_first": False}),
+        (PLAIN.assign(time=T.strftime("%Y-%m-%d %H:%M:%S +0000 UTC")), {}),
+        (WIND.assign(date=T.date, hour=T.hour, max=30, min=1), {}),
+        (TRUTH.set_axis(["time", "AvgWindSpeed (m/s ±0.1 m/s)", "WindDirection"], axis=1), {}),
+        (TRUTH.set_axis(["time", "Wind speed at hub height (m/s)", "dir"], axis=1), {}),
+        (PLAIN.assign(direction=DIRECTION - 180).rename(columns={"direction": "to_direction"}), {}),
+        (PLAIN.assign(**{"DIR (W/m2)": 5, "Hi Speed": 30}), {}),
         (PLAIN.to_csv(index=False) + "\nMean,7.1,200\nExported by A, B, C, D and E\n", {}),
         (PLAIN[:1100].to_csv(index=False) + "# later\n\n" + PLAIN[1100:].to_csv(index=False), {}),
         (PLAIN.assign(remark=["two\nlines" * (n == 1100) for n in range(1200)]), {}),
@@ -175,7 +189,15 @@ def test_a_decimal_comma_far_down_is_not_taken_for_two_cells(read):
 
 @pytest.mark.parametrize(
     "heading",
-    ["wind_gust_speed", "Wind speed (max)", "ws_10m_mxgst", "Peak speed", "WS10mStd", "speed_dev"],
+    [
+        "wind_gust_speed",
+        "Wind speed (max)",
+        "ws_10m_mxgst",
+        "Peak speed",
+        "WS10mStd",
+        "speed_dev",
+        "Maks vindhastighed",
+    ],
 )
 def test_a_gust_is_never_taken_for_the_mean(read, heading):
     with pytest.raises(InputError, match="no column looks like the mean speed"):
@@ -224,7 +246,7 @@ def test_dwds_zip_gives_its_position_and_height(tmp_path):
 def test_speeds_and_directions_in_a_file_each(tmp_path):
     row = "{t:%Y-%m-%d;%H:%M:%S};"
     members = {
-        name: type(FORMS["smhi"])("", f"Datum;Tid (UTC);{name};Kvalitet\n", row + cell).text(TRUTH)
+        name: Form("", f"Datum;Tid (UTC);{name};Kvalitet\n", row + cell).text(TRUTH)
         for name, cell in (("Vindhastighet", "{v};G"), ("Vindriktning", "{d};G"))
     }
     assert_true(read_record([zipped(tmp_path / "a.zip", **members)], SeriesOptions()).series)
@@ -245,3 +267,70 @@ def test_the_limit_holds_for_what_an_archive_unpacks_to(tmp_path):
     (tmp_path / "a.gz").write_bytes(packed[:-20])
     with pytest.raises(InputError, match="cut short"):
         read_files(tmp_path / "a.gz")
+
+
+@pytest.mark.parametrize("name", ["knmi", "inmet", "open-meteo", "smhi", "campbell", "ndbc"])
+def test_downloads_joined_end_to_end(read, name):
+    form = FORMS[name]
+    found, warnings = read(form.text(TRUTH[:600]) + "\ufeff" + form.text(TRUTH[600:]))
+    assert_true(found.series, bool(form.gap))
+    assert warnings == []
+
+
+def test_a_layouts_unit_is_not_forced_on_what_the_user_has_converted(read):
+    iowa = TRUTH.set_axis(["valid", "ws", "drct"], axis=1).assign(sknt=1)
+    assert_true(read(iowa, speed_column="ws")[0].series)
+    knmi = replace(FORMS["knmi"], row=FORMS["knmi"].row.replace("{dm:5}", "{v}"))
+    assert_true(read(knmi.text(TRUTH))[0].series, gaps=True)
+    ndbc = Form(
+        "", "YY MM DD hh WD WSPD GST\nyr mo dy hr deg kts kts\n", "{t:%y %m %d %H} {d} {kt} 9"
+    )
+    assert_true(read(ndbc.text(TRUTH))[0].series)
+
+
+def test_tens_of_degrees_are_seen_past_strays_and_in_short_files(read, tmp_path):
+    tens = PLAIN.assign(direction=DIRECTION / 10)
+    days = {str(day): rows.to_csv() for day, rows in tens.groupby(T.date)}
+    with pytest.raises(InputError, match='"tens"'):
+        read_record([zipped(tmp_path / "a.zip", **days)], SeriesOptions())
+    tens.loc[:4, "direction"] = [45, 88, 99, 250, 999]
+    with pytest.raises(InputError, match='"tens"'):
+        read(tens)
+
+
+@pytest.mark.parametrize(
+    "points", ["N NE E SE S SO O NO", "N NO O SO S SW W NW", "N NO O ZO Z ZW W NW"]
+)
+def test_compass_points_in_other_languages(read, points):
+    index = np.arange(len(PLAIN)) % 8
+    found, _ = read(PLAIN.assign(direction=np.array(points.split())[index]))
+    np.testing.assert_array_equal(found.series.direction, 45 * index)
+
+
+def test_a_code_among_possible_speeds_is_left_out_and_said(read):
+    table = TRUTH.assign(speed=(SPEED * 3.6).mask(TRUTH.index % 100 == 7, 255))
+    found, (warning,) = read(table, unit="km/h")
+    assert_true(found.series, gaps=True)
+    assert "missing = [255]" in warning
+
+
+@pytest.mark.parametrize(
+    ("heading", "height"),
+    [("Spd80mN", 80), ("Speed 40,5 m", 40.5), ("WS_80_5m", 80.5), ("ws 33 ft", 10.1)]
+    + [(heading, None) for heading in ("Anem 2 Mittel", "FF 10 moy", "ws_10min", "ws (5 m/s)")],
+)
+def test_heights_in_headings(heading, height):
+    assert height_in(heading) == height
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("Latitude: 33.5 South\nLongitude (deg W): 70.25", (-70.25, -33.5)),
+        ("Lat=-0.5  Lon=-0.25  Height=10", (-0.25, -0.5)),
+        ("Latitude S 033° 30.000'\nLongitude E 070° 15.000'", (70.25, -33.5)),
+        ("Latitude: 33.5°S\nLongitude: 70.25°O", None),
+    ],
+)
+def test_hemispheres(text, place):
+    assert place_in_text(text) == place

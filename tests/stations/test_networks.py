@@ -159,7 +159,7 @@ def test_of_the_dutch_records_only_arcen_has_changed_and_no_storm_is_a_fault(ref
     doubts = dict(zip((r.entry.label for r in given), record_doubts(given), strict=True))
     assert len(doubts) == 26 and "down by" in doubts["Arcen"][0]
     assert [name for name, own in doubts.items() if "its speeds" in str(own)] == ["Arcen"]
-    assert "exclude_months" not in str(doubts)
+    assert "in some months" not in str(doubts)
 
 
 def test_the_advice_on_a_step_keeps_the_years_after_it(scene):

@@ -29,7 +29,7 @@ def readings(
         advice = (
             "If that marks a missing value, set missing = "
             f"{json.dumps(strange, ensure_ascii=False)}"
-            if len(strange) < 4
+            if len(strange) < 4 and not re.fullmatch("[NSEWOVLZ]+", strange[0])
             else "Directions may be compass points in English, such as NNE"
         )
         row = first_rows(index)[cells.index(strange[0])]

@@ -35,7 +35,9 @@ def record_times(
     time = read_times(table, columns, day_first)
     if any(has_offset(table.cells[0, column].strip()) for column in columns):
         return time, "UTC"
-    in_heading = re.search(r"(?<![a-z])(utc|gmt)([+-][\d:]+)?", table.headings[columns[-1]].lower())
+    in_heading = re.search(
+        r"(?<![a-z])(utc|gmt)( ?[+-][\d:.,]+)?", table.headings[columns[-1]].lower()
+    )
     zone = options.time_zone or layout.clock or (in_heading[0].upper() if in_heading else None)
     try:
         return (time, zone) if zone in (None, "UTC") else (_in_utc(time, str(zone)), zone)

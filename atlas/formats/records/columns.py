@@ -10,28 +10,32 @@ from atlas.base.warnings import warn
 from atlas.formats.records.layout import Layout
 from atlas.formats.records.record import SeriesOptions
 from atlas.formats.table import MISSING, Table, column_key
+from atlas.formats.units import METRES
 
 _SPEED = re.compile(
-    r"(^|_)(w?spe?e?d|ws|ff|wind_?spe?e?d|(wind_?)?vel(ocity|ocidade?)?|anem\w*|sknt|sped"
-    r"|vindhastig(hed|het)|windgeschwindigkeit|windsnelheid|vitesse)(\d|_|$)"
+    r"wind_?speed|(^|_)(w?spe?e?d|ws|ff|wind_?spd|(wind_?)?vel(ocity|ocidade?)?|anem\w*|sknt|sped"
+    r"|vindhastig(hed|het)|middelvind|windgeschwindigkeit|windsnelheid|vitesse)(\d|_|$)"
 )
 _DIRECTION = re.compile(
-    r"(^|_)(w?dir(ection|ecci[oó]n|e[cç][aã]o)?|wd|dd|wind_?dir(ection)?|vane|drct"
-    r"|vindretning|vindriktning|windrichtung|windrichting)(\d|_|$)"
+    r"wind_?direction|(^|_)(w?dir(ection|ecci[oó]n|e[cç][aã]o)?|wd|dd|wind_?(dir|deg|bearing)|vane"
+    r"|drct|vindretning|vindriktning|windrichtung|windrichting)(\d|_|$)"
 )
 _COMPONENT = re.compile(r"(\d+m?_|wind_)?u(\d+m?|_\d+m?|_?wi?nd\w*|_component\w*|grd\w*)?")
 _STATISTIC = re.compile(
-    r"(std|stde?v|stddev|sd|max|min|gust|_ti|sigma|flag|qc)(\d*m?$|_)|^(max|min|gust)"
-    r"|gust|mxg|peak|maxim|minim|m[aá]xim|deviation|dispersion|variance|turbulen|böe|boeen|rafale"
-    r"|rajada|racha|r[aá]faga|stoot|stød|byvind|vindkast"
-    r"|(^|_)(gst|mx|mn|pk|hi|high|highest|dev|sig|ti|sd\d)(\d+m?)?(_|$)"
+    r"(std|stde?v|stddev|sd|max|min|gust|_ti|sigma|flag|qc)(\d*m?$|_)|^(max|min)|(max|min)wind"
+    r"|(?<!au)gust|mxg|peak|m[aá]xi|minim|deviation|dispersion|variance|turbulen|böe|boeen|spitze|rafale"
+    r"|rajada|racha|r[aá]faga|raffic|stoot|stød|byvind|vindkast|h[øoö]e?[jyg]e?ste?|höchst"
+    r"|(^|_)(gst|mx|t?mx|tmn|máx|maks\w*|pk|boe|raj|highest|dev|sig|ti|sd\d)(\d+m?)?(_|$)"
 )
 _OTHER_QUANTITY = re.compile(
-    r"(^|_)(q|quality|code|count|units?|id|source|status|type|vertical|vert|waves?|swell|current"
-    r"|rotor|generator|sound|availability|height|temp|temperature|shear|veer)(_|$)"
+    r"(^|_)(q|quality|code|count|unit|source|status|vertical|vert|waves?|swell"
+    r"|rotor|generator|sound|availability|shear|veer|w_m2)(_|$)"
 )
+_DOUBTFUL = re.compile(r"(^|_)(hi|high|mn|id|type|current|height|temp|temperature)(_|$)")
+"""Such a column is taken only where there is no other."""
 _HEIGHT = re.compile(
-    r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _]?m(?!in|ph|ps|ean|ax|(?-i:[/_]s)(?![a-z])|s\b)", re.I
+    r"(?<![\d.])(\d{1,3}(?:[.,]\d+)?|(?<=[_ ])\d{2,3}_\d)[ _]?"
+    r"(m(?![a-z]|[/_]s(?![a-z]))|M(?![A-Za-z/])|m(?=agl|avg|et[er]{2})|ft(?![a-z/]))"
 )
 
 
@@ -58,15 +62,17 @@ def has_wind(keys: list[str], options: SeriesOptions) -> bool:
 
 def is_statistic(heading: str) -> bool:
     """Whether a heading names a gust, an extreme or a spread, in its brackets too."""
-    words = re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
-    words = re.sub(r"(?<![a-z\d])(1|2|5|10|15|30|60)_?min(?![a-z])", "period", words)
+    words = re.sub(r"(?<![a-z\d])(1|2|5|10|15|20|30|60)_?min(?![a-z])", "period", _words(heading))
     return bool(_STATISTIC.search(words) or re.search(r"[a-z](std|sd|max)_", words + "_"))
 
 
 def height_in(heading: str) -> float | None:
-    """Metres, as in 'Spd80mN', 'wind_speed_100m' or 'u100'."""
+    """Metres, as in 'Spd80mN', 'wind_speed_100m', 'Speed 33 ft' or 'u100'."""
     match = _HEIGHT.search(heading) or re.fullmatch(r"[uv](10|100)(\W.*)?", heading)
-    return float(match[1]) if match and float(match[1]) >= MIN_HEIGHT else None
+    if match is None:
+        return None
+    height = float(re.sub("[,_]", ".", match[1])) * METRES["ft" if match[2] == "ft" else "m"]
+    return round(height, 1) if height >= MIN_HEIGHT else None
 
 
 def wind_columns(layout: Layout, options: SeriesOptions, time: list[int]) -> WindColumns:
@@ -85,6 +91,11 @@ def wind_columns(layout: Layout, options: SeriesOptions, time: list[int]) -> Win
             f"{table.path}: 'speed_column' names '{table.headings[speed]}', which looks like a "
             "gust, an extreme or a deviation. If so, name the mean speed's column instead."
         )
+    number = re.findall(r"\d+", table.keys[speed])
+    twins = [c for c in directions if number and re.findall(r"\d+", table.keys[c]) == number]
+    # Some files have the direction twice, in degrees and in compass points.
+    first = {table.headings[c]: c for c in reversed(_well_filled(table, twins or directions))}
+    directions = sorted(first.values())
     height = height_in(table.headings[speed]) or options.height
     return WindColumns(speed, _at_height(table, directions, height, "direction"))
 
@@ -108,14 +119,20 @@ def _candidates(
     if found:
         return _well_filled(table, found, layout.missing)[:1]
     gusts = {"ff10", "ff3"}  # side by side, they are the gusts of ten minutes and of three hours
-    return [
+    found = [
         column
         for column, (key, heading) in enumerate(zip(table.keys, table.headings, strict=True))
         if like.search(key)
         and re.search(layout.only, heading, re.IGNORECASE)
-        and not (is_statistic(heading) or _OTHER_QUANTITY.search(key) or column in time)
+        and not (is_statistic(heading) or _OTHER_QUANTITY.search(_words(heading)) or column in time)
         and not (key in gusts and gusts.issubset(table.keys))
     ]
+    return [column for column in found if not _DOUBTFUL.search(table.keys[column])] or found
+
+
+def _words(heading: str) -> str:
+    """As its key, but with what stands in brackets."""
+    return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
 
 
 def _well_filled(table: Table, columns: list[int], missing: Collection[object] = ()) -> list[int]:
@@ -144,7 +161,7 @@ def _at_height(table: Table, found: list[int], height: float | None, what: str) 
         reach = max(0.5, height * (0.3 if what == "direction" else 0.02))
         nearest = [c for c in off if off[c] == min(off.values()) <= reach]
         bare = rf"(?<![\d.]){height:g}(\.0*)?(?!\.?\d)"
-        numbered = [column for column in found if re.search(bare, table.headings[column])]
+        numbered = [c for c in found if not heights[c] and re.search(bare, table.headings[c])]
         chosen, *others = _well_filled(table, nearest or numbered or found)
         unnumbered = [c for c in found if not re.search(r"\d", table.keys[c])]
         rivals = others if nearest else unnumbered

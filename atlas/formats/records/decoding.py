@@ -11,7 +11,7 @@ from atlas.formats.numbers import parse_number
 from atlas.formats.records.cells import CALM_WORDS, readings
 from atlas.formats.records.clock import record_time_columns, record_times
 from atlas.formats.records.columns import WindColumns, height_in, wind_columns
-from atlas.formats.records.directions import WORDS, in_degrees
+from atlas.formats.records.directions import direction_words, in_degrees
 from atlas.formats.records.layout import Layout
 from atlas.formats.records.places import place_in_rows, place_in_text
 from atlas.formats.records.record import Recorded, SeriesOptions
@@ -22,7 +22,7 @@ from atlas.formats.records.selection import (
     own_rows,
     station_column,
 )
-from atlas.formats.records.speeds import in_metres_per_second, without_codes
+from atlas.formats.records.speeds import in_metres_per_second, without_codes, without_spike
 from atlas.formats.table import Table
 
 
@@ -59,7 +59,10 @@ def _from_polar(
     speed = without_codes(speed) if layout.speed_factor == 1 else speed
     factor, unit = in_metres_per_second(speed, layout, options, wind.first)
     speed = speed * factor
-    direction = readings(table, wind.second, (*missing, *layout.no_direction), WORDS)
+    if not layout.speeds:  # a publisher's codes are known
+        speed = without_spike(speed, factor, table, wind.first)
+    words = direction_words(table.distinct(wind.second)[1])
+    direction = readings(table, wind.second, (*missing, *layout.no_direction), words)
     direction, angle = in_degrees(direction, speed, layout, options, wind.second)
     first, second = table.headings[wind.first], table.headings[wind.second]
     return speed, direction, f"speed '{first}' in {unit}; direction '{second}' in {angle}"

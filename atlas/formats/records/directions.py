@@ -1,6 +1,8 @@
 """A record's directions in degrees, and what is no direction."""
 
 import re
+from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
@@ -10,12 +12,11 @@ from atlas.climate.series import CALM, direction_step
 from atlas.formats.records.cells import CALM_WORDS
 from atlas.formats.records.layout import Layout
 from atlas.formats.records.record import SeriesOptions
-from atlas.formats.table import Table
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 COMPASS = {name: 22.5 * index for index, name in enumerate(_POINTS.split())}
 _SPELT = ("North", "Northeast", "East", "Southeast", "South", "Southwest", "West", "Northwest")
-WORDS = (
+_WORDS = (
     COMPASS
     | {name: 45.0 * index for index, name in enumerate(_SPELT)}
     | dict.fromkeys(("VRB", "VAR", "variable", *CALM_WORDS), np.nan)
@@ -23,6 +24,18 @@ WORDS = (
 _DEGREES = {"degrees": 1.0, "tens": 10.0, "radians": 180 / np.pi}
 _NOTABLE = 0.02  # of the readings
 _FEWEST = 100  # readings, to judge by
+
+
+def direction_words(cells: Iterable[str]) -> dict[str, float]:
+    """An O is east beside a W, as in German or Dutch, and west beside an E, as in Spanish."""
+    letters = {
+        c for cell in cells if re.fullmatch("[NSEWOZ]{1,3}", cell.upper()) for c in cell.upper()
+    }
+    if "O" not in letters or ("W" in letters) == ("E" in letters):
+        return _WORDS
+    south = "Z" if "Z" in letters else "S"
+    own = str.maketrans({"E" if "W" in letters else "W": "O", "S": south})
+    return _WORDS | {name.translate(own): angle for name, angle in COMPASS.items()}
 
 
 def in_degrees(
@@ -33,10 +46,8 @@ def in_degrees(
     where = f"{table.path}: '{heading}'"
     unit = options.direction_unit or layout.direction_unit or _stated(heading)
     if unit is None:
-        _check_degrees(values, table, heading)
-    elif (
-        not options.direction_unit and _DEGREES[str(unit)] > 1 and (values[values < 361] > 99).any()
-    ):
+        check_degrees(values, f"'{heading}'", table.path)
+    elif not options.direction_unit and ((values > 99) & (values <= 360)).mean() > 0.1:
         unit = "degrees"  # the file has been converted
     degrees = values * (_DEGREES[unit or "degrees"] if not isinstance(unit, int | float) else unit)
     degrees = degrees.round(3)
@@ -49,9 +60,11 @@ def in_degrees(
         if ((degrees == 0) & (speed >= CALM)).mean() > _NOTABLE:
             note(f"{where} seems to be 0 when the wind is variable, so 0 is not taken as north.")
         degrees[degrees == 0] = np.nan
-    if isinstance(unit, int | float):
-        return degrees, f"steps of {unit:g}°"
-    return degrees, "tens of degrees" if unit == "tens" else unit or "degrees"
+    words = f"steps of {unit:g}°" if isinstance(unit, int | float) else unit or "degrees"
+    words = words.replace("tens", "tens of degrees")
+    if re.search(r"(?<![a-z])(to[_ ]dir|towards?|blowing to)", heading.lower()):
+        return (degrees + 180) % 360, f"{words}, turned to where the wind comes from"
+    return degrees, words
 
 
 def _stated(heading: str) -> str | None:
@@ -60,13 +73,13 @@ def _stated(heading: str) -> str | None:
     return "radians" if re.search(r"(?<![a-z])rad(ians?)?$|\(rad", heading.lower()) else None
 
 
-def _check_degrees(values: np.ndarray, table: Table, heading: str) -> None:
-    """Directions that stay below 37, but for a code or two, are in another unit."""
-    known = values[values >= 0]
-    small, large = known[known <= 36], np.unique(known[known > 36])
-    if len(small) <= _FEWEST or len(large) > 2 or (large < 88).any():
+def check_degrees(values: np.ndarray, what: str, path: Path) -> None:
+    """Directions that stay below 37, but for codes and strays, are in another unit."""
+    known = values[(values >= 0) & (values <= 360) & ~np.isin(values, (88, 98, 99))]
+    small = known[known <= 36]
+    if len(small) <= max(_FEWEST, 0.9 * len(known)) or ((known > 36) & (known < 60)).mean() > 0.005:
         return
-    top, whole = small.max(), (small % 1 == 0).all()
+    top, whole = np.quantile(small, 0.999, method="lower"), (small % 1 == 0).all()
     if top < 6.3 and not whole:
         advice = 'If it is in radians, set direction_unit = "radians"'
     elif top <= 16:
@@ -77,7 +90,8 @@ def _check_degrees(values: np.ndarray, table: Table, heading: str) -> None:
         )
     else:
         advice = 'If it is in tens of degrees, set direction_unit = "tens"'
-    raise InputError(f"'{heading}' never passes {top:.3g}. {advice}.", table.path)
+        advice += "; if it numbers 32 points, set direction_unit = 11.25" * bool(top <= 32)
+    raise InputError(f"{what} hardly passes {top:.3g}. {advice}.", path)
 
 
 def _zero_is_variable(degrees: np.ndarray, speed: np.ndarray) -> bool:

@@ -10,7 +10,7 @@ from atlas.base.errors import InputError
 from atlas.base.warnings import collected_messages
 from atlas.formats.headers import table_below
 from atlas.formats.numbers import parse_number
-from atlas.formats.records.record import SeriesOptions
+from atlas.formats.records.record import NoRecordError, SeriesOptions
 from atlas.formats.rows import HEAD_ROWS, Rows, read_workbook, split_text
 from atlas.formats.table import Table, column_key
 from atlas.formats.text import decode
@@ -42,6 +42,8 @@ class RecordFile:
 
     @cached_property
     def first_line(self) -> str:
+        if self._workbook:
+            return ",".join(next(iter(self._workbook[0].cells), []))
         return self.text[:5000].lstrip("\n").partition("\n")[0]
 
     @cached_property
@@ -101,7 +103,7 @@ class RecordFile:
 
         table = table_below(rows, header, is_kept if keep else None, footer=True)
         if not len(table):
-            raise InputError("there are no rows under the header", self.path)
+            raise NoRecordError("there are no rows of numbers under the header", self.path)
         return table
 
     def without_header(self, headings: Sequence[str], first: int = 0, keep: str = "") -> Table:

@@ -1,8 +1,10 @@
 """A station's own position, from the lines above its table or from its columns."""
 
+import math
 import re
 from collections import Counter
 
+import numpy as np
 import pyproj
 
 from atlas.base.projection import plausible_lonlat
@@ -11,8 +13,8 @@ from atlas.formats.positions import LATITUDE, LONGITUDE
 from atlas.formats.table import Table
 
 _ANGLE = (
-    r"\b(?:{})\b(?: ?\([^)\n]*\))?\s*[=:]?[ \t]*([NSEW]?)[ \t]*([+-]?\d+)"
-    r"(?:[.,](\d+)(?![\d.'])|° ?(\d+[.,]\d+)'(?! ?\d))[ \t°]*([NSEW]\b)?"
+    r"\b(?:{})\b( ?\([^)\n]*\))?\s*[=:]?[ \t]*([NSEWO]?)[ \t]*([+-]?\d+)"
+    r"(?:[.,](\d+)(?![\d.'])|° ?(\d+[.,]\d+)'(?! ?\d))[ \t°]*((?:deg\w* )?\w*)"
 )
 
 
@@ -27,11 +29,21 @@ def place_in_text(text: str) -> tuple[float, float] | None:
     for names in ("longitude|lon", "latitude|lat"):
         if not (match := re.search(_ANGLE.format(names), text, re.IGNORECASE)):
             return None
-        before, whole, decimals, minutes, after = match.groups("")
-        size = abs(float(f"{whole}.{decimals}0")) + float(minutes.replace(",", ".") or 0) / 60
-        negative = whole.startswith("-") or (before + after).upper() in ("S", "W")
-        angles.append(-size if negative else size)
-    return plausible_lonlat(*angles)
+        bracket, before, whole, decimals, minutes, after = match.groups("")
+        size = float(f"{whole}.{decimals}0")
+        size += math.copysign(float(minutes.replace(",", ".") or 0) / 60, size)
+        angles.append(_signed(size, f"{bracket} {before} {after}"))
+    return plausible_lonlat(*angles) if np.isfinite(angles).all() else None
+
+
+def _signed(angle: float, words: str) -> float:
+    """By the hemisphere that the words name. NaN for an O, which is west or east by language."""
+    if re.search(r"(?<![a-z])o(?![a-z])", words.lower()):
+        return np.nan
+    negative = re.search(
+        r"(?<![a-z])(s|w|south|west|sur|sul|sud|oeste|ouest)(?![a-z])", words.lower()
+    )
+    return -abs(angle) if negative else angle
 
 
 def place_in_rows(table: Table) -> tuple[float, float] | None:
@@ -41,7 +53,11 @@ def place_in_rows(table: Table) -> tuple[float, float] | None:
         return None
     sample = table.cells[:: max(1, len(table) // 2000)]
     common = Counter(zip(sample[:, lon], sample[:, lat], strict=True)).most_common(2)
-    return next(filter(None, (as_lonlat(*pair) for pair, _ in common)), None)
+    found = next(filter(None, (as_lonlat(*pair) for pair, _ in common)), None)
+    if found is None:
+        return None
+    east, north = _signed(found[0], table.unit(lon)), _signed(found[1], table.unit(lat))
+    return (east, north) if np.isfinite(east + north) else None
 
 
 def metres_apart(first: tuple[float, float], second: tuple[float, float]) -> float:

@@ -3,7 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from atlas.base.errors import InputError
 from atlas.climate.series import Series
+
+
+class NoRecordError(InputError):
+    """The file has nothing of the station's. Among other files, it is passed over."""
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 
 from atlas.base.errors import InputError, listed
+from atlas.base.limits import MAX_STATIONS
 from atlas.base.warnings import note, warn
 from atlas.formats.numbers import parse_number
 from atlas.formats.positions import LATITUDE, LONGITUDE
 from atlas.formats.records.layout import Layout
 from atlas.formats.records.places import metres_apart, place_in_rows
-from atlas.formats.records.record import SeriesOptions
+from atlas.formats.records.record import NoRecordError, SeriesOptions
 from atlas.formats.table import Table, first_rows
 
 NEAR = 5000.0  # m; a station of the file that is so near the entry's position is the one meant
-_STATION = re.compile(r"(station|stn|site|mast|location)s?(_?(id|name|code|no|nr|number))?")
+_STATION = re.compile(r"(station|stn|site|mast|location)(_?(id|name|code|no|nr|number))?")
 _HEIGHT = re.compile(r"((wind|sensor|measurement|anemometer)_)?(height|level|z)(_m|_agl)?")
 _SOME, _MANY = 0.02, 0.25  # shares of the rows that repeat a time with another speed
 
@@ -29,7 +30,7 @@ def filtered(table: Table, wanted: Mapping[str, str | float]) -> Table:
         rows = table.where(column, partial(_is_same, value))
         if not rows.any():
             cause = f"'filter' leaves no row: '{name}' is {listed(table.distinct(column)[1], 12)}"
-            raise InputError(f"{cause}, but never {value}", table.path)
+            raise NoRecordError(f"{cause}, but never {value}", table.path)
         table = table.take(rows)
     return table
 
@@ -58,13 +59,8 @@ def own_rows(layout: Layout, time: np.ndarray, options: SeriesOptions) -> np.nda
     place = [c for names in (LONGITUDE, LATITUDE) if (c := table.find(*names)) is not None]
     groups = [station] if station is not None else place * repeats_often(time)
     index = _groups(table, groups)
-    if index.any() and _overlap(time, index):
-        rows = index == _nearest(table, index, groups, options)
-    elif index.any() and station is not None:
-        warn(
-            f"{table.path}: the stations {listed(table.distinct(station)[1], 6)} follow each other "
-            f"in it, and are read as one. To take one, set {_filter(table, groups)}."
-        )
+    if index.any():
+        rows = _one_station(layout, time, index, groups, options)
     if level is not None and repeats_often(time[rows]) and len(table.distinct(level)[1]) > 1:
         at_height = rows & table.where(level, partial(_is_same, options.height or np.nan))
         if not at_height.any():
@@ -95,20 +91,27 @@ def _overlap(time: np.ndarray, index: np.ndarray) -> bool:
     return bool((spans[1:, 0] < spans[:-1, 1]).any())
 
 
-def _nearest(table: Table, index: np.ndarray, columns: list[int], options: SeriesOptions) -> int:
-    rows = first_rows(index)
-    names = [" ".join(table.cells[row, columns]).strip() for row in rows]
-    places = [place_in_rows(table.take(rows[n : n + 1])) for n in range(len(rows))]
+def _one_station(
+    layout: Layout, time: np.ndarray, index: np.ndarray, columns: list[int], options: SeriesOptions
+) -> np.ndarray:
+    """The rows of the station at the entry's position; all, if the names may be one station's."""
+    table, rows = layout.table, first_rows(index)
+    names = [" ".join(table.cells[row, columns]).strip() for row in rows[:MAX_STATIONS]]
+    places = [place_in_rows(table.take(rows[n : n + 1])) for n in range(len(names))]
+    at_once = _overlap(time, index) if layout.station else repeats_often(time)
     if options.lonlat:
         distances = [metres_apart(at, options.lonlat) if at else np.inf for at in places]
-        if distances[best := int(np.argmin(distances))] < NEAR:
+        best = int(np.argmin(distances))
+        if distances[best] < NEAR and (at_once or max(distances) > NEAR):
             note(f"{table.path}: of {len(rows)} stations, {names[best]} is read, for its position.")
-            return best
-    raise InputError(
-        f"it holds {len(rows)} stations: {listed(names, 12)}. Choose one, as with "
-        f"{_filter(table, columns)}.",
-        table.path,
+            return index == best
+    found = f"it holds {len(rows)} stations: {listed(names, 12)}"
+    if at_once:
+        raise InputError(f"{found}. Choose one, as with {_filter(table, columns)}.", table.path)
+    warn(
+        f"{table.path}: {found}. They are read as one; to take one, set {_filter(table, columns)}."
     )
+    return np.ones(len(table), bool)
 
 
 def _filter(table: Table, columns: list[int]) -> str:

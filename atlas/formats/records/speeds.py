@@ -13,6 +13,7 @@ from atlas.formats.table import Table
 from atlas.formats.units import SPEED_UNITS, speed_unit
 
 _LIKELIEST_MEAN = 14.0  # m/s; a mean above it, with no unit named, is more likely in another
+_STORM = 25.0  # m/s
 _CODES = (99, 99.9, 99.99, 999, 999.9)
 _MANY_BEYOND = 0.002  # the share of readings above FASTEST that no set of codes explains
 _FACTORS = {f'unit = "{unit}"': factor for unit, factor in SPEED_UNITS.items()} | {
@@ -36,23 +37,27 @@ def in_metres_per_second(
 ) -> tuple[float, str]:
     """The factor for a column's numbers, and the unit in words."""
     table, heading = layout.table, layout.table.headings[column]
-    stated = speed_unit(heading) or _in_legend(table, heading)
-    if options.unit and speed_unit(heading) not in (None, options.unit):
-        cause = f"'{heading}' is in {stated}, but the station's 'unit' is {options.unit}"
+    in_heading = speed_unit(re.sub("(?<=[a-z])(?=[A-Z]{2}|Kmh|Mph|Kt|Kn)", " ", heading))
+    if options.unit and in_heading not in (None, options.unit):
+        cause = f"'{heading}' is in {in_heading}, but the station's 'unit' is {options.unit}"
         raise InputError(cause, table.path)
     if re.search(r"\b(bft|beaufort)\b", heading.lower()):
         raise InputError(f"'{heading}' is a Beaufort force; convert it to a speed", table.path)
-    known = stated or layout.unit
+    # The user may have added a column, or converted one and said so in its heading.
+    is_own = not layout.speeds or column in [table.find(name) for name in layout.speeds]
+    known = in_heading or (layout.unit if is_own else None) or _in_legend(table, heading)
     if options.unit and known not in (None, options.unit):
         warn(
             f"{table.path}: '{heading}' is published in {known}, but is read in {options.unit}, "
             "as 'unit' says. Take that key out, unless you have converted the file."
         )
     valid = speed[speed >= 0]
-    whole = bool((valid % 1 == 0).all())
-    tenths = re.search(r"\b0[.,]1 ?(m|k)|tenths|1/10", heading)
-    factor = options.speed_factor or (0.1 if tenths else layout.speed_factor if whole else 1.0)
-    unit = options.unit or known
+    factor = layout.speed_factor if is_own and not in_heading else 1.0
+    if re.search(r"\b0[.,]1 ?(m|k)|tenths|1/10", heading):
+        factor = 0.1
+    if (valid % 1 != 0).sum() > 0.1 * valid.size:
+        factor = 1.0  # these are no tenths
+    factor, unit = options.speed_factor or factor, options.unit or known
     _check_range(valid, factor, unit, table, column)
     if unit is None:
         warn(
@@ -62,6 +67,21 @@ def in_metres_per_second(
         )
     words = f"{factor:g} " * (factor != 1) + (unit or "m/s (assumed)")
     return factor * SPEED_UNITS[unit or "m/s"], words
+
+
+def without_spike(speed: np.ndarray, factor: float, table: Table, column: int) -> np.ndarray:
+    """A storm's speed that recurs, far above all the others, is a code. `speed` is in m/s."""
+    possible = speed[speed <= FASTEST]
+    top = possible.max(initial=0)
+    count, second = (possible == top).sum(), possible[possible < top].max(initial=0)
+    if top < _STORM or count < 3 or top < 1.5 * second:
+        return speed
+    warn(
+        f"{table.path}: '{table.headings[column]}' is {top / factor:g} in {count:,} rows, far "
+        "above the rest, and those are left out. If it is a code, set missing = "
+        f"[{top / factor:g}]."
+    )
+    return np.where(speed == top, np.nan, speed)
 
 
 def _in_legend(table: Table, heading: str) -> str | None:
@@ -100,7 +120,7 @@ def _check_range(
         raise InputError(
             f"the unit of '{table.headings[column]}' is not clear: its mean is "
             f"{typical.mean():.1f}, and it reaches {typical.max():g}. Set 'unit' as the publisher "
-            "says, and 'speed_factor' if it counts in tenths or hundredths. As a mean in m/s, "
-            f"{'; '.join(choices) or 'none of the usual units is likely'}.",
+            "says, and 'speed_factor' if it counts in tenths, or in feet (0.3048). As a mean in "
+            f"m/s, {'; '.join(choices) or 'none of the usual units is likely'}.",
             table.path,
         )

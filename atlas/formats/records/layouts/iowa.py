@@ -24,5 +24,6 @@ def recognise(file: RecordFile) -> Layout | None:
         unit="knots" if knots else "mph",
         missing=("M",),
         no_direction=(0,),
+        station="station",
         repeats_times=True,
     )

@@ -18,7 +18,7 @@ def recognise(file: RecordFile) -> Layout | None:
     table = (
         file.without_header(_OLD_BULK)
         if _OLD_ROW.fullmatch(file.first_line)
-        else file.table("wdir", "wspd", "wpgt|coco|wspd_source")
+        else file.table("wdir", "wspd", "coco|wspd_source|rhum")
     )
     if table is None:
         return None

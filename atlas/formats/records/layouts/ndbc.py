@@ -14,11 +14,13 @@ def recognise(file: RecordFile) -> Layout | None:
     if header is None:
         return None
     table = file.below(*header)
-    table = replace(table, headings=[heading.split()[0].lstrip("#") for heading in table.headings])
+    time = [
+        heading.split()[0].lstrip("#") for heading in table.headings[: 4 + (table.keys[4] == "mm")]
+    ]
     return Layout(
         "NOAA NDBC",
-        table,
-        time=tuple(table.headings[: 4 + (table.keys[4] == "mm")]),
+        replace(table, headings=time + table.headings[len(time) :]),
+        time=tuple(time),
         clock="UTC",
         speeds=("WSPD", "SPD"),
         directions=("WDIR", "WD", "DIR"),

@@ -16,7 +16,7 @@ _MEAN = re.compile(r"wind_?speed_\d+m\b")
 
 
 def recognise(file: RecordFile) -> Layout | None:
-    if "utc_offset_seconds" not in file.first_line:
+    if "utc_offset_seconds" not in file.first_line or not file.text:
         return None
     places, steps = file.metadata("utc_offset_seconds"), list(_HEADER.finditer(file.text))
     ends = [*(step.start() for step in steps[1:]), len(file.text)]

@@ -21,7 +21,7 @@ def recognise(file: RecordFile) -> Layout | None:
     if len(lacking) == len(_WIND):
         return None
     periods = re.findall(r"^\d{4}-.* (\S+) (\S+?) *$", table.preamble, re.MULTILINE)
-    height = parse_number(file.metadata("mäthöjd").get("mäthöjd", ""))
+    height = parse_number(file.metadata("mäthöjd").get("mäthöjd", "").replace(",", "."))
     return Layout(
         "SMHI",
         table.with_columns({name: [""] * len(table) for name in lacking}),

@@ -19,7 +19,7 @@ _FIRST_VERSION = {
 
 
 def recognise(file: RecordFile) -> Layout | None:
-    if not re.match(r"Header(Size|Length)=", file.first_line):
+    if not re.match(r"Header(Size|Length)=", file.text):
         return None
     # The header's stray quotation marks would swallow the lines after them.
     file = replace(file, files={file.path: file.text.replace('"', " ").encode()})
