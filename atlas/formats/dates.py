@@ -16,10 +16,11 @@ _OTHER_MONTHS = {"maj": 5, "mai": 5, "okt": 10, "dez": 12, "des": 12, "mär": 3,
 _MONTH_NUMBERS = dict(zip(_MONTHS, range(1, 13), strict=True)) | _OTHER_MONTHS
 _CLOCK = re.compile(
     r"(?:^|[\sT_,]+)(\d{1,2})(?:[:.h](\d\d)|(?= ?[ap]m\b))(?:[:.](\d\d)(?:[.,]\d+)?)?\s*"
-    r"(?:([ap])(?:\.?m\.?)?(?![a-z]))?\s*(?:z|utc|[a-z]{2,3}t)?\s*(?:([+-]\d\d):?(\d\d)?(?: utc)?)?$",
+    r"(?:([ap])(?:\.?m\.?)?(?![a-z]))?"
+    r"\s*(?:z|utc|[a-z]{2,3}t)?\s*(?:([+-]\d\d):?(\d\d)?(?: utc)?)?$",
     re.IGNORECASE,
 )
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[\sT_:]?(\d\d)(\d\d)?(\d\d)?Z?)?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[\sT_:]?(\d\d)(\d\d)?(\d\d)?Z?)?(?:\.0)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _UNIX = re.compile(r"1[0-8]\d{8}(000)?")  # seconds or milliseconds since 1970, in 2001–30
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
@@ -68,6 +69,8 @@ def _split_alike(cells: Sequence[str], one_length: bool) -> tuple[Sequence[str],
     """As `_split` for each cell, if all are written like the first: dates and clocks recur."""
     first = cells[0]
     date, _ = _split(first)
+    if _fields(date, None) is None:
+        return None
     if one_length and first.startswith(date):
         cut = len(date)
         dates, clocks = [cell[:cut] for cell in cells], [cell[cut:] for cell in cells]

@@ -12,7 +12,7 @@ import pytest
 
 from atlas import InputError
 from atlas.base.warnings import collected_messages
-from atlas.formats.records.columns import height_in
+from atlas.formats.records.headings import height_in
 from atlas.formats.records.places import place_in_text
 from atlas.formats.records.reading import read_record
 from atlas.formats.records.record import SeriesOptions

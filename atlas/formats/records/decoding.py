@@ -10,8 +10,9 @@ from atlas.climate.series import Series
 from atlas.formats.numbers import parse_number
 from atlas.formats.records.cells import CALM_WORDS, readings
 from atlas.formats.records.clock import record_time_columns, record_times
-from atlas.formats.records.columns import WindColumns, height_in, wind_columns
+from atlas.formats.records.columns import WindColumns, wind_columns
 from atlas.formats.records.directions import direction_words, in_degrees
+from atlas.formats.records.headings import height_in
 from atlas.formats.records.layout import Layout
 from atlas.formats.records.places import place_in_rows, place_in_text
 from atlas.formats.records.record import Recorded, SeriesOptions

@@ -20,7 +20,7 @@ def recognise(file: RecordFile) -> Layout | None:
     return Layout(
         "INMET",
         table,
-        time=named("data.*|hora.*"),
+        time=named("data.*") + named("hora.*"),
         clock="UTC",
         day_first=True,
         speeds=named(_SPEED),

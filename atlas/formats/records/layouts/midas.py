@@ -15,7 +15,7 @@ def recognise(file: RecordFile) -> Layout | None:
         return None
     for name in ("ob_hour_count", "version_num"):  # not a day's total, nor as first received
         column = table.find(name)
-        if column is not None and (wanted := table.where(column, ("1", "1.0").__contains__)).any():
+        if column is not None and (wanted := table.numbers(column, True) == 1).any():
             table = table.take(wanted)
     column = table.find("wind_speed_unit_id")
     in_metres = (

@@ -11,14 +11,15 @@ from atlas.formats.records.layout import Layout
 from atlas.formats.records.places import as_lonlat
 from atlas.formats.rows import split_text
 
-_HEADER = re.compile(r'^"?(location_id\W+)?time\b.*', re.MULTILINE)
-_MEAN = re.compile(r"wind_?speed_\d+m\b")
+_HEADER = re.compile(r'^"?(location_id\W+)?time\b.*', re.MULTILINE | re.IGNORECASE)
+_MEAN = re.compile(r"wind_?speed_\d+m\b", re.IGNORECASE)
 
 
 def recognise(file: RecordFile) -> Layout | None:
-    if "utc_offset_seconds" not in file.first_line or not file.text:
+    if not (file.text and (places := file.metadata("utc_offset_seconds"))):
         return None
-    places, steps = file.metadata("utc_offset_seconds"), list(_HEADER.finditer(file.text))
+    if not (steps := list(_HEADER.finditer(file.text))):
+        return None
     ends = [*(step.start() for step in steps[1:]), len(file.text)]
     winds = [(s, end) for s, end in zip(steps, ends, strict=False) if _MEAN.search(s[0])]
     if not winds:
