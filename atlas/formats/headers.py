@@ -16,15 +16,9 @@ _UNIT_CELL = re.compile(
     re.IGNORECASE,
 )
 _TOTALS = frozenset({"total", "totals", "sum", "grand total", "i alt", "summe"})
-
-
-def _is_units(row: list[str]) -> bool:
-    """Loggers and spreadsheets put a row of units, and perhaps of statistics, under the header."""
-    return any(map(_UNIT_CELL.fullmatch, row)) and not any(map(_NUMERAL.match, row))
-
-
 _STATISTIC_CELL = re.compile(r"max|min|std", re.IGNORECASE)
 _SUMMARIES = _TOTALS | {"mean", "average", "max", "maximum", "min", "minimum", "count"}
+_FILE_NAME = re.compile(r"[\w*]\.[a-z]{2,4}$", re.IGNORECASE)
 _NUMERAL = re.compile(r"\s*[+-]?[.,]?\d")
 
 
@@ -69,13 +63,20 @@ def _headings(rows: Rows, header: int) -> tuple[list[str], int]:
     while not headings[-1]:
         headings.pop()
     first = header + 1
-    while first < min(len(rows.cells) - 1, header + 3) and _is_units(rows.cells[first]):
+    while first < min(len(rows.cells), header + 3) and _is_units(*rows.cells[first : first + 3]):
         for column, cell in enumerate(rows.cells[first][: len(headings)]):
             is_unit = first == header + 1 and cell not in MISSING
             if (is_unit and not stated_unit(headings[column])) or _STATISTIC_CELL.fullmatch(cell):
                 headings[column] += f" ({cell.strip('()[]')})"
         first += 1
     return headings, first
+
+
+def _is_units(row: list[str], *below: list[str]) -> bool:
+    """Loggers and spreadsheets put a row of units, and perhaps of statistics, above the numbers."""
+    is_data = any(_NUMERAL.match(cell) or _FILE_NAME.search(cell) for cell in row)
+    numbers = any(_NUMERAL.match(cell) for other in below for cell in other)
+    return any(map(_UNIT_CELL.fullmatch, row)) and numbers and not is_data
 
 
 def _without_data(cells: np.ndarray, repeats: list[list[str]]) -> np.ndarray:

@@ -90,11 +90,12 @@ def test_a_bad_row_is_named(scene, rows, message):
         load_region(scene.region(0.0, 0.03, [{"table": "net.csv"}]))
 
 
-def test_a_misspelt_column_is_warned_of(scene):
+def test_a_first_row_with_a_unit_is_a_station_and_a_misspelt_column_is_warned_of(scene):
     scene.mast(weather(10))
-    (scene.folder / "net.csv").write_text("path,scael\nmast.csv,0.9")
+    (scene.folder / "net.csv").write_text("path,unit,scael\nmast.csv,knots,\nmast.csv,mph,0.9")
     with collected_messages() as messages:
-        load_region(scene.region(0.0, 0.03, [{"table": "net.csv"}]))
+        region = load_region(scene.region(0.0, 0.03, [{"table": "net.csv"}]))
+    assert [entry.unit for entry in region.settings.stations] == ["knots", "mph"]
     assert "If it means 'scale'" in messages.warnings[0]
 
 
