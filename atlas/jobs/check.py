@@ -40,6 +40,8 @@ class CheckResult:
         What the job found doubtful, as sentences.
     notes
         What it assumed, or found too slight to act on.
+    download_bytes
+        What the check fetched of open terrain data. The build will fetch no more.
     """
 
     name: str
@@ -54,6 +56,7 @@ class CheckResult:
     memory_bytes: int
     warnings: list[str]
     notes: list[str]
+    download_bytes: int = 0
 
 
 def check(
@@ -65,7 +68,8 @@ def check(
 ) -> CheckResult:
     """Read every input of a region as `build` would, and estimate what the build will take.
 
-    It writes only to the cache: downloads, and the coarse terrain.
+    It writes only to the cache: downloads, and the coarse terrain. Before a download begins,
+    `progress` is told its size, in the stage's name.
 
     Parameters
     ----------
@@ -124,4 +128,5 @@ def check(
         int(_BASE_MEMORY + min(workers, len(tiles)) * (_WORKER_MEMORY + 2 * tile_bytes)),
         said.warnings,
         said.notes,
+        sum(sum(server.received) for server in inputs.servers),
     )

@@ -1,13 +1,14 @@
 """A region's inputs, opened and checked: the start of every job."""
 
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import shapely
 
 from atlas.base.errors import InputError
 from atlas.base.extent import Findings, merged
-from atlas.base.grid import Grid
+from atlas.base.grid import Bounds, Grid, enclosing, grown
 from atlas.base.masks import within
 from atlas.base.tasks import Runner
 from atlas.flow.effects import FlowModel
@@ -24,6 +25,7 @@ from atlas.terrain.coverage import measure_coverage, report_coverage
 from atlas.terrain.open_data import download_layers
 from atlas.terrain.plausibility import measure_plausibility, report_plausibility
 from atlas.terrain.prepared import Block, Terrain
+from atlas.terrain.reach import layer_reaches
 from atlas.terrain.resolution import probe, probes, report_resolution
 from atlas.terrain.sources import LayerOpener
 from atlas.terrain.tile_servers import TileServer
@@ -40,7 +42,7 @@ class Inputs:
     terrain: Terrain
     stations: list[StationInput]
     correction: Correction | None
-    files: dict[Path, str]  # each one's SHA-256
+    files: dict[Path, str]  # each one's SHA-256, or the version of a tile that is held in part
     credits: list[str]
     servers: list[TileServer]
 
@@ -52,9 +54,13 @@ class Inputs:
         if stations_alone := footprint.is_empty:
             footprint = shapely.MultiPoint(masts or [region.outline.envelope.centroid])
         area = _grown(shapely.GeometryCollection([footprint, *masts]), _REACH)
-        downloads = download_layers(
-            (*settings.elevation, *settings.roughness), area, region.grid.crs, runner.progress
+        bare = Terrain.of(region.grid, settings.terrain_ratio, (), (), [])
+        places = chain(
+            ((_fine(bare), at.bounds) for at in (footprint.geoms if stations_alone else masts)),
+            [] if stations_alone else [(bare, _mapped(region, footprint))],
         )
+        reaches = layer_reaches(region, places, area)
+        downloads = download_layers(reaches, area, region.grid.crs, runner.progress)
         layers = LayerOpener(region, area, downloads)
         sources = layers.elevation(), layers.roughness()
         terrain = Terrain.of(region.grid, settings.terrain_ratio, *sources, layers.keys)
@@ -134,6 +140,13 @@ def region_footprint(region: Region) -> shapely.Geometry:
         return parts[0]
     step = region.grid.resolution / 2
     return shapely.union_all(shapely.buffer(shapely.simplify(parts, step), step / 10, quad_segs=1))
+
+
+def _mapped(region: Region, footprint: shapely.Geometry) -> Bounds:
+    """A map's tiles are read whole, beyond the outline too; and its sites need no more than it."""
+    if not footprint.area:
+        return footprint.bounds
+    return grown(enclosing([region.grid.bounds, footprint.bounds]), _AT_A_PLACE)
 
 
 def _grown(geometry: shapely.Geometry, distance: float) -> shapely.Geometry:

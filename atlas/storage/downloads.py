@@ -1,9 +1,12 @@
-"""Fetching a file over HTTP: whole, or not at all."""
+"""Fetching over HTTP: a file or a range of its bytes, whole or not at all."""
 
 import re
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import requests
 
@@ -11,18 +14,72 @@ from atlas.base.version import __version__
 from atlas.storage.writing import written
 
 PAUSES = (1.0, 3.0, 9.0)  # seconds before each retry
+HEAD_BYTES = 32 << 10
 _TIMEOUT = (15, 60)  # seconds to connect, and between bytes
+_AGENT = {"User-Agent": f"windatlas/{__version__}"}
+_RANGE_REFUSED = (400, 416, 501)
+
+Result = TypeVar("Result")
+Tally = Callable[[int], None]
+"""Called with the number of bytes that have come."""
 
 
 class DownloadError(Exception):
     """The cause of the last failed try."""
 
 
-def download(url: str, path: Path, is_sound: Callable[[Path], bool]) -> bool:
+class RangeError(Exception):
+    """A server's ranges cannot be trusted for a file. The whole file may yet be had."""
+
+
+@dataclass(frozen=True)
+class RemoteFile:
+    """A file on a server, as it was when it was first asked for."""
+
+    url: str
+    size: int  # 0 if the server does not say
+    stamp: str  # its ETag, or else its date; empty if it cannot be fetched in ranges
+    head: bytes  # its start, if it can
+
+    def read(self, start: int, stop: int, session: requests.Session, tally: Tally) -> bytes:
+        """Exactly these bytes of this very version, or an error."""
+
+        def once() -> bytes:
+            with _ask_range(self.url, start, stop, session) as response:
+                if not _is_found(response, 200, 206, *_RANGE_REFUSED):
+                    raise DownloadError("the file has gone from the server")
+                if _version(response, start, stop) != (self.size, self.stamp):
+                    raise RangeError
+                return _body(response, stop - start, tally)
+
+        if not (self.stamp and start < stop <= self.size):
+            raise RangeError
+        return self.head[start:stop] if stop <= len(self.head) else _retried(once)
+
+
+def find(url: str, session: requests.Session, tally: Tally) -> RemoteFile | None:
+    """None if the server says that there is no such file."""
+
+    def once() -> RemoteFile | None:
+        with _ask_range(url, 0, HEAD_BYTES, session) as response:
+            if not _is_found(response, 200, 206, *_RANGE_REFUSED):
+                return None
+            size, stamp = _version(response, 0, HEAD_BYTES)
+            head = _body(response, min(size, HEAD_BYTES), tally) if stamp else b""
+            return RemoteFile(url, size, stamp, head)
+
+    return _retried(once)
+
+
+def download(url: str, path: Path, is_sound: Callable[[Path], bool], tally: Tally) -> bool:
     """Save a file that passes `is_sound`. False if the server says that there is no such file."""
+    return _retried(partial(_download_once, url, path, is_sound, tally))
+
+
+def _retried(action: Callable[[], Result]) -> Result:
     for pause in (*PAUSES, None):
         try:
-            return _try_once(url, path, is_sound)
+            return action()
         except (requests.RequestException, DownloadError) as error:
             if pause is None or _is_untrusted(error):
                 raise _explained(error) from None
@@ -54,23 +111,62 @@ def _explained(error: Exception) -> DownloadError:
         return DownloadError("no secure connection could be made with the server")
     if isinstance(error, requests.exceptions.ProxyError):
         return DownloadError("the proxy cannot be reached, or refuses; check HTTPS_PROXY")
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return DownloadError("the connection broke off")
     unreachable = isinstance(error, requests.ConnectionError | requests.Timeout)
     return DownloadError("the server cannot be reached" if unreachable else str(error))
 
 
-def _try_once(url: str, path: Path, is_sound: Callable[[Path], bool]) -> bool:
-    headers = {"User-Agent": f"windatlas/{__version__}"}
-    with requests.get(url, headers=headers, stream=True, timeout=_TIMEOUT) as response:
-        if response.status_code == requests.codes.not_found:
-            # S3 answers a wrong bucket with 404 too.
-            if b"NoSuchBucket" in response.content:
-                raise DownloadError("the server has no such bucket")
+def _is_found(response: requests.Response, *expected: int) -> bool:
+    if response.status_code == requests.codes.not_found:
+        # S3 answers a wrong bucket with 404 too.
+        if b"NoSuchBucket" in response.content:
+            raise DownloadError("the server has no such bucket")
+        return False
+    if response.status_code not in expected:
+        raise DownloadError(f"the server answered {response.status_code} {response.reason}")
+    return True
+
+
+def _ask_range(url: str, start: int, stop: int, session: requests.Session) -> requests.Response:
+    headers = _AGENT | {"Range": f"bytes={start}-{stop - 1}", "Accept-Encoding": "identity"}
+    return session.get(url, headers=headers, stream=True, timeout=_TIMEOUT)
+
+
+def _version(response: requests.Response, start: int, stop: int) -> tuple[int, str]:
+    """The file's size and stamp. There is no stamp unless the answer is the range asked for."""
+    headers = response.headers
+    if response.status_code == requests.codes.ok:
+        length = headers.get("Content-Length", "")
+        return int(length) if length.isdecimal() else 0, ""
+    given = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", headers.get("Content-Range", ""))
+    if not given or response.status_code != requests.codes.partial_content:
+        return 0, ""
+    first, last, size = map(int, given.groups())
+    exact = (first, last + 1) == (start, min(stop, size))
+    return size, headers.get("ETag", headers.get("Last-Modified", "")) if exact else ""
+
+
+def _body(response: requests.Response, length: int, tally: Tally) -> bytes:
+    body = bytearray()
+    for chunk in response.iter_content(1 << 20):
+        tally(len(chunk))
+        body += chunk
+        if len(body) > length:
+            break
+    if len(body) != length:
+        raise DownloadError("the server sent something other than the part that was asked for")
+    return bytes(body)
+
+
+def _download_once(url: str, path: Path, is_sound: Callable[[Path], bool], tally: Tally) -> bool:
+    with requests.get(url, headers=_AGENT, stream=True, timeout=_TIMEOUT) as response:
+        if not _is_found(response, 200):
             return False
-        if response.status_code != requests.codes.ok:
-            raise DownloadError(f"the server answered {response.status_code} {response.reason}")
         with written(path) as scratch:
             with scratch.open("wb") as stream:
                 for chunk in response.iter_content(1 << 20):
+                    tally(len(chunk))
                     stream.write(chunk)
             if not is_sound(scratch):
                 raise DownloadError("the server sent something other than the file")

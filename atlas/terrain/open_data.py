@@ -6,10 +6,9 @@ Either way, `plausibility` then holds the elevation and the land cover against e
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 
 import shapely
 
@@ -22,7 +21,8 @@ from atlas.storage.cache import cache_folder
 from atlas.storage.downloads import DownloadError
 from atlas.storage.writing import write_text
 from atlas.terrain.open_datasets import DATASETS, corners
-from atlas.terrain.tile_servers import TILE_LIST, TileServer
+from atlas.terrain.reach import Reach
+from atlas.terrain.tile_servers import TILE_LIST, Tile, TileServer
 
 _WORLDCOVER_LATITUDES = (-60, 84)
 _SHOWN = 6  # addresses of a dataset, in a message
@@ -33,7 +33,7 @@ Corner = tuple[int, int]
 class Downloaded:
     """A layer's tiles, in the cache."""
 
-    files: list[Path] = field(default_factory=list)
+    tiles: list[Tile] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
     servers: list[TileServer] = field(default_factory=list)
 
@@ -47,15 +47,18 @@ class _Failure:
 
 
 def download_layers(
-    layers: Iterable[Layer], area: shapely.Geometry, crs: str, progress: Progress
+    layers: Mapping[Layer, Reach], area: shapely.Geometry, crs: str, progress: Progress
 ) -> dict[Layer, Downloaded]:
-    """For the layers that have a `source`, elevation first. All that fails is said at once."""
+    """Of each tile that the area touches, what lies within a layer's reach.
+
+    The layers have a `source`, and elevation comes first. All that fails is said at once.
+    """
     fetcher = _Fetcher(area, crs, progress)
     found = {
         layer: (fetcher.worldcover if layer.source == "worldcover" else fetcher.copernicus)(
-            layer.source, layer.base_url
+            layer.source, layer.base_url, reach
         )
-        for layer in layers
+        for layer, reach in layers.items()
         if layer.source
     }
     if fetcher.failures:
@@ -68,12 +71,16 @@ def _chosen_url(name: str, base_url: str | None) -> str | None:
     return url and url.rstrip("/")
 
 
+def _server(name: str, base_url: str | None, reach: Reach) -> TileServer:
+    return TileServer(DATASETS[name], _chosen_url(name, base_url) or DATASETS[name].url, reach)
+
+
 def _coarse_server(fine: TileServer, base_url: str | None) -> TileServer | None:
     """GLO-90 lies beside GLO-30. Whoever names a mirror is not sent on to the publisher."""
     head, mark, tail = fine.url.rpartition("30m")
     beside, named = mark and f"{head}90m{tail}", _chosen_url("copernicus-90", None)
     url = (beside or named) if base_url else (named or beside)
-    return TileServer(DATASETS["copernicus-90"], url) if url else None
+    return TileServer(DATASETS["copernicus-90"], url, fine.reach) if url else None
 
 
 class _Fetcher:
@@ -83,8 +90,8 @@ class _Fetcher:
         self._land: list[Corner] | None = None  # the squares that Copernicus has, once known
         self.failures: list[_Failure] = []
 
-    def copernicus(self, name: str, base_url: str | None) -> Downloaded:
-        server = TileServer(DATASETS[name], _chosen_url(name, base_url) or DATASETS[name].url)
+    def copernicus(self, name: str, base_url: str | None, reach: Reach) -> Downloaded:
+        server = _server(name, base_url, reach)
         result, wanted = Downloaded(credits=[server.dataset.credit]), self._corners(1)
         rest = self._listed(server, wanted, result, True)
         # Some countries are published at 90 m only.
@@ -114,7 +121,8 @@ class _Fetcher:
     ) -> list[Corner] | None:
         """Adds the tiles that the server lists. Returns the other corners; None without a list."""
         stems = {corner: server.dataset.stem_of(*corner) for corner in wanted}
-        missing = [stem for stem in stems.values() if not server.cached(stem)]
+        tiles = server.cached(stems.values())
+        missing = [stem for stem in stems.values() if stem not in tiles]
         result.servers.append(server)
         try:
             listing = server.listing() if missing else set()
@@ -131,27 +139,28 @@ class _Fetcher:
                 "does not list are taken as sea. WINDATLAS_COPERNICUS_90_URL names a server of "
                 "GLO-90."
             )
-        land = [stem for stem in missing if stem in (listing or ())]
+        land = [stem for stem in missing if stem in (listing or ()) or server.had(stem)]
         try:
-            server.fetch(land, True, self._progress)
+            tiles |= server.fetch(land, True, self._progress)
         except DownloadError as error:
-            addresses = [server.address(stem) for stem in land if not server.cached(stem)]
+            tiles |= server.cached(land)
+            addresses = [server.address(stem) for stem in land if stem not in tiles]
             self.failures.append(_Failure(server, str(error), addresses, True))
-        result.files += filter(None, map(server.cached, sorted(stems.values())))
+        result.tiles += [tiles[stem] for stem in sorted(tiles)]
         return [corner for corner, stem in stems.items() if stem in missing and stem not in land]
 
-    def worldcover(self, name: str, base_url: str | None) -> Downloaded:
-        server = TileServer(DATASETS[name], _chosen_url(name, base_url) or DATASETS[name].url)
+    def worldcover(self, name: str, base_url: str | None, reach: Reach) -> Downloaded:
+        server = _server(name, base_url, reach)
         side, (south, north) = server.dataset.degrees, _WORLDCOVER_LATITUDES
         stems = {corner: server.dataset.stem_of(*corner) for corner in self._corners(side)}
         if not all(south <= lat < north for _, lat in stems):
             raise InputError("WorldCover reaches from 60° S to 84° N; the region lies beyond that")
-        missing = {
-            c: s for c, s in stems.items() if not (server.cached(s) or server.lacked(s, True))
-        }
+        tiles = server.cached(stems.values())
+        missing = {c: s for c, s in stems.items() if not (s in tiles or server.lacked(s, True))}
         try:
-            server.fetch(list(missing.values()), False, self._progress)
+            tiles |= server.fetch(list(missing.values()), False, self._progress)
         except DownloadError as error:
+            tiles |= server.cached(missing.values())
             # Without the server, a tile is still sea if it was before, or if Copernicus says so.
             land = (
                 None
@@ -161,12 +170,12 @@ class _Fetcher:
             if addresses := [
                 server.address(stem)
                 for corner, stem in missing.items()
-                if not (server.cached(stem) or server.lacked(stem))
-                and (land is None or corner in land)
+                if not (stem in tiles or server.lacked(stem))
+                and (land is None or corner in land or server.had(stem))
             ]:
                 self.failures.append(_Failure(server, str(error), addresses, land is not None))
-        files = list(filter(None, map(server.cached, stems.values())))
-        return Downloaded(files, [server.dataset.credit], [server])
+        found = [tiles[stem] for stem in stems.values() if stem in tiles]
+        return Downloaded(found, [server.dataset.credit], [server])
 
 
 def _instructions(failures: list[_Failure]) -> str:

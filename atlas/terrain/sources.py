@@ -177,10 +177,11 @@ class LayerOpener:
     def _opened(self, layer: Layer) -> tuple[list[Path], str, str]:
         """A layer's files, their kind, and a key that changes with anything that matters."""
         if layer.source:
-            files = self.downloads[layer].files
+            known = {tile.path: tile.version for tile in self.downloads[layer].tiles}
+            files = list(known)
             self.credits += self.downloads[layer].credits
         else:
-            files = layer.files
+            files, known = layer.files, {}
         self.credits += [layer.credit] if layer.credit else []
         kind = "raster" if layer.source else _kind(layer)
         for key in ("band", "layer", "column"):
@@ -191,7 +192,7 @@ class LayerOpener:
         table = getattr(layer, "table", None)
         used = [part for path in files for part in dataset_files(path)]
         used += [] if table is None or table in BUILT_IN_TABLES else [Path(table)]
-        self.inputs |= {path: file_digest(path) for path in used}
+        self.inputs |= {path: known.get(path) or file_digest(path) for path in used}
         settings = layer.model_dump(exclude={"path", "credit", "base_url", "table"})
         content = [self.inputs[path] for path in used]
         self.keys.append(

@@ -5,20 +5,27 @@ dataset's folder above those were put there by hand, and serve for every server.
 """
 
 import time
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import rasterio
+import requests
 from rasterio.errors import RasterioError
 
 from atlas.base.progress import Progress
 from atlas.base.secrets import without_passwords
 from atlas.storage.cache import cache_folder
-from atlas.storage.downloads import DownloadError, download, exists
+from atlas.storage.downloads import DownloadError, RangeError, RemoteFile, download, exists, find
 from atlas.storage.fingerprints import digest
 from atlas.storage.writing import write_text
+from atlas.terrain.excerpts import Excerpts, Order, Tile
 from atlas.terrain.open_datasets import Dataset
+from atlas.terrain.reach import Reach
 
 LAPSE_SECONDS = 24 * 3600
 """After this, a server is asked again for what it lacked. If it does not answer, that stands."""
@@ -26,11 +33,16 @@ TILE_LIST = "tileList.txt"
 _PARALLEL = 4
 _KNOWN_LAND = (9, 54)  # a WorldCover tile that exists
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
 
 @dataclass(frozen=True)
 class TileServer:
     dataset: Dataset
     url: str
+    reach: Reach  # what is wanted of its tiles
+    received: list[int] = field(default_factory=list)  # bytes, piece by piece
 
     @property
     def by_hand(self) -> Path:
@@ -43,13 +55,28 @@ class TileServer:
     def address(self, stem: str) -> str:
         return f"{self.url}/{self.dataset.key.format(stem)}"
 
-    def cached(self, stem: str) -> Path | None:
-        """A tile's file, if a whole one is at hand."""
+    def cached(self, stems: Iterable[str]) -> dict[str, Tile]:
+        """The tiles of which all that is wanted is at hand."""
+        return {stem: tile for stem in stems if (tile := self._cached(stem))}
+
+    def _cached(self, stem: str) -> Tile | None:
+        # Excerpts go first, so that a whole tile that comes later outdates no atlas.
         files = (folder / f"{stem}.tif" for folder in (self._folder, self.by_hand))
-        return next((file for file in files if file.exists() and _is_whole_tile(file)), None)
+        return self._excerpts(stem).at_hand() or next(
+            (Tile(file) for file in files if file.exists() and _is_whole_tile(file)), None
+        )
+
+    def _excerpts(self, stem: str) -> Excerpts:
+        return Excerpts(self._folder / stem, self.reach)
+
+    def had(self, stem: str) -> bool:
+        """Whether a part of this tile has come from the server. Then the rest is not sea."""
+        return bool(self._excerpts(stem).files())
 
     def lacked(self, stem: str, lately: bool = False) -> bool:
         """Whether the server has had no such tile, or an empty file by hand says so."""
+        if self.had(stem):
+            return False
         mark, own = self._folder / f"{stem}.absent", self.by_hand / f"{stem}.tif"
         return (_is_fresh(mark) if lately else mark.exists()) or (
             own.exists() and not own.stat().st_size
@@ -64,9 +91,7 @@ class TileServer:
         path, prefix = self._folder / TILE_LIST, self.dataset.stem.partition("{")[0]
         if not _is_fresh(path):
             try:
-                if not download(
-                    f"{self.url}/{TILE_LIST}", path, lambda got: b"_DEM" in got.read_bytes()
-                ):
+                if not download(f"{self.url}/{TILE_LIST}", path, _is_list, self.received.append):
                     write_text(path, "")
             except DownloadError:
                 path = path if path.exists() else self.by_hand / TILE_LIST
@@ -75,34 +100,71 @@ class TileServer:
         words = path.read_text(encoding="utf-8", errors="replace").split()
         return {word for word in words if word.startswith(prefix)} or None
 
-    def fetch(self, stems: list[str], listed: bool, progress: Progress) -> None:
-        """Get these tiles. Only those that no list promises may be absent."""
+    def fetch(self, stems: list[str], listed: bool, progress: Progress) -> dict[str, Tile]:
+        """Get what is wanted of these tiles. Only those that no list promises may be absent."""
+        asked = _in_parallel(partial(self._ask, listed), stems)
+        found = [answer for answer in asked if answer]
+        self._mark_absent(sorted(set(stems) - {stem for stem, _, _ in found}), bool(found))
+        size = sum(order.size if order else file.size for _, file, order in found)
+        whole = sum(file.size for _, file, _ in found)
+        stage = f"Downloading {self.dataset.name}"
+        stage += f" ({size / 1e6:,.1f} of {whole / 1e6:,.1f} MB)" * all(f.size for _, f, _ in found)
+        tiles: dict[str, Tile] = {}
+        if found:
+            progress(stage, 0, len(found))
+        for stem, tile in _in_parallel(lambda answer: (answer[0], self._get(*answer)), found):
+            tiles[stem] = tile
+            progress(stage, len(tiles), len(found))
+        return tiles
 
-        def get(stem: str) -> bool:
-            found = download(self.address(stem), self._folder / f"{stem}.tif", _is_whole_tile)
-            if listed and not found:
-                raise DownloadError(f"the server lists {stem}, but does not have it")
-            return found
+    def _ask(self, listed: bool, stem: str) -> tuple[str, RemoteFile, Order | None] | None:
+        """A tile's file, if there is one; and the ranges to fetch, if not the whole."""
+        with requests.Session() as session:
+            file = find(self.address(stem), session, self.received.append)
+            if file is None:
+                if listed or self.had(stem):
+                    said = "lists" if listed else "has had"
+                    raise DownloadError(f"the server {said} {stem}, but does not have it")
+                return None
+            read = partial(file.read, session=session, tally=self.received.append)
+            try:
+                return stem, file, self._excerpts(stem).order(file, read)
+            except RangeError:
+                return stem, file, None
 
-        pool, found = ThreadPoolExecutor(_PARALLEL), []
-        try:
-            for result in pool.map(get, stems):
-                found.append(result)
-                progress(f"Downloading {self.dataset.name}", len(found), len(stems))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    def _get(self, stem: str, file: RemoteFile, order: Order | None) -> Tile:
+        if order:
+            with suppress(RangeError), requests.Session() as session:
+                read = partial(file.read, session=session, tally=self.received.append)
+                return self._excerpts(stem).fetch(order, read)
+        path = self._folder / f"{stem}.tif"
+        if not download(file.url, path, _is_whole_tile, self.received.append):
+            raise DownloadError(f"{stem} has gone from the server")
+        return Tile(path)
+
+    def _mark_absent(self, stems: list[str], has_others: bool) -> None:
         # A wrong base address answers 'not found' to everything, which must not become sea.
-        if stems and not any(found):
-            known = [
-                self.dataset.stem_of(*_KNOWN_LAND),
-                *(p.stem for p in self._folder.glob("*.tif")),
-            ]
-            if not any(exists(self.address(stem)) for stem in known[:3]):
+        if stems and not has_others:
+            files = (*self._folder.glob("*.tif"), *self._folder.glob("*/*/*.tif"))
+            known = dict.fromkeys([self.dataset.stem_of(*_KNOWN_LAND), *(p.stem for p in files)])
+            if not any(exists(self.address(stem)) for stem in list(known)[:3]):
                 raise DownloadError(
                     f"{self.url} has none of the tiles; the base address may be wrong"
                 )
-        for stem in (stem for stem, there in zip(stems, found, strict=True) if not there):
+        for stem in stems:
             write_text(self._folder / f"{stem}.absent", "")
+
+
+def _in_parallel(task: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
+    pool = ThreadPoolExecutor(_PARALLEL)
+    try:
+        yield from pool.map(task, items)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _is_list(path: Path) -> bool:
+    return b"_DEM" in path.read_bytes()
 
 
 def _is_fresh(path: Path) -> bool:

@@ -4,104 +4,19 @@ import os
 import shutil
 import ssl
 import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from http.server import ThreadingHTTPServer
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
 import trustme
-from affine import Affine
 
 import atlas
-from atlas.base.projection import from_lonlat, to_lonlat
-from atlas.storage import downloads
+from atlas.base.projection import to_lonlat
 from atlas.terrain import tile_servers
-from tests.scenes import CRS, Scene, snapshot, write_raster
-
-
-class Handler(SimpleHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append(self.path)
-        fault = (
-            self.server.faults.pop(0) if self.server.faults and self.path.endswith(".tif") else None
-        )
-        if fault is None:
-            return super().do_GET()
-        if isinstance(fault, int):
-            return self.send_error(fault)
-        self.send_response(200)
-        self.send_header("Content-Length", "100000" if fault == "cut" else "6")
-        self.end_headers()
-        self.wfile.write(b"<html>")
-
-    def log_message(self, *arguments):
-        pass
-
-
-def slope(lon, lat):
-    return 300 + 200 * (lon - 9) + 500 * (lat - 50)
-
-
-class Service:
-    def __init__(self, root, server):
-        self.root, self.server = root, server
-        for metres in (30, 90):
-            (root / f"copernicus-{metres}").mkdir(parents=True)
-            (root / f"copernicus-{metres}/tileList.txt").write_text(
-                f"Copernicus_DSM_COG_{metres // 3}_S80_00_W100_00_DEM\r\n"
-            )
-
-    def dem(self, metres, lon, lat, field=slope):
-        """Pixel centres lie on the whole degrees, and tiles are narrower from 50°."""
-        name = f"Copernicus_DSM_COG_{metres // 3}_N{lat:02}_00_E{lon:03}_00_DEM"
-        rows, columns = 360, 240 if lat >= 50 else 360
-        x, y = np.meshgrid(lon + np.arange(columns) / columns, lat + 1 - np.arange(rows) / rows)
-        transform = Affine(1 / columns, 0, lon - 0.5 / columns, 0, -1 / rows, lat + 1 + 0.5 / rows)
-        write_raster(
-            self.root / f"copernicus-{metres}/{name}/{name}.tif",
-            field(x, y).astype("f4"),
-            transform=transform,
-            crs="EPSG:4326",
-        )
-        with (self.root / f"copernicus-{metres}/tileList.txt").open("a") as stream:
-            stream.write(name + "\r\n")
-
-    def cover(self, lon, lat, code=40):
-        path = (
-            self.root
-            / f"worldcover/v200/2021/map/ESA_WorldCover_10m_2021_v200_N{lat:02}E{lon:03}_Map.tif"
-        )
-        transform = Affine(3 / 900, 0, lon, 0, -3 / 900, lat + 3)
-        write_raster(
-            path, np.full((900, 900), code, "u1"), transform=transform, crs="EPSG:4326", nodata=0
-        )
-
-    def tiles_asked(self):
-        return sorted(Path(path).stem[-19:] for path in self.server.asked if path.endswith(".tif"))
-
-
-@pytest.fixture
-def service(tmp_path, monkeypatch):
-    monkeypatch.setenv("WINDATLAS_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(downloads, "PAUSES", (0, 0, 0))
-    with ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(Handler, directory=tmp_path / "served")
-    ) as server:
-        server.asked, server.faults = [], []
-        for name in ("copernicus-30", "copernicus-90", "worldcover"):
-            variable = f"WINDATLAS_{name.upper().replace('-', '_')}_URL"
-            monkeypatch.setenv(variable, f"http://127.0.0.1:{server.server_port}/{name}")
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        yield Service(tmp_path / "served", server)
-        server.shutdown()
-
-
-def region_at(folder, lon, lat, source="copernicus-30"):
-    scene = Scene(folder, origin=tuple(float(v.round(-3)) for v in from_lonlat(CRS, lon, lat)))
-    return scene, scene.region([{"source": source}], [{"source": "worldcover"}])
+from tests.scenes import CRS, Scene, snapshot
+from tests.terrain.service import Handler, region_at, slope
 
 
 def test_four_tiles_of_two_widths_and_two_datasets_make_one_surface(service, tmp_path, caplog):

@@ -19,6 +19,10 @@ def command(region: RegionFile, workers: Workers = None, tile_size: TileSize = N
         f"  Disk:     about {_size(found.output_bytes)}, and {_size(found.cache_bytes)} "
         "in the cache"
     )
+    if found.download_bytes:
+        print(
+            f"  Download: {_size(found.download_bytes)}, now in the cache; the build needs no more"
+        )
     print(f"  Memory:   about {_size(found.memory_bytes)} with {found.workers} workers")
 
 
