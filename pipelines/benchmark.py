@@ -14,6 +14,7 @@ from pathlib import Path
 from pipelines.bench import kernels
 from pipelines.bench.builds import Timing, floor, timed_build
 from pipelines.bench.country import DANISH_CELLS, rolling, write_country
+from pipelines.bench.networks import report_networks
 from pipelines.reference import reference_folder
 
 
@@ -84,6 +85,7 @@ def main() -> None:
             "Generated terrain", write_country(scratch, DANISH_CELLS), scratch, baseline, runs
         )
         if not quick:
+            report_networks(scratch, show)
             large = timed_build(
                 write_country(scratch, 10 * DANISH_CELLS), scratch / "out", scratch / "cache", 2
             )

@@ -4,6 +4,8 @@ The lattice is fixed by the grid and the stations alone, so every tile and site 
 It has a node on every station, and is finer around stations that stand close together.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +17,7 @@ from atlas.climate.surface import RegionalSurface
 WIDEST = 4000.0  # m between lines
 _LINES_BETWEEN_STATIONS = 16
 _REACH = 3_000_000.0  # m from the stations; beyond it the climate stays as it is
+_BATCH_VALUES = 2 << 20  # in the tables of a batch
 _GRADING = np.cumsum(np.maximum(1, 1.3 ** np.arange(-8, 32)))
 
 
@@ -36,6 +39,22 @@ class Lattice:
         widest = max(WIDEST, finest)
         steps = np.clip(apart / _LINES_BETWEEN_STATIONS, finest, widest)
         return cls(surface, *(_lines(axis, steps, finest, widest) for axis in positions.T))
+
+    def batches(self, x: np.ndarray, y: np.ndarray) -> Iterator[np.ndarray]:
+        """Every station draws its lines across the whole map, so a cell may have four nodes."""
+        most = max(4, _BATCH_VALUES // math.prod(self.surface.axes.shape))
+        meshes = np.array([_between(self.northings, y)[0], _between(self.eastings, x)[0]])
+        waiting = [np.arange(len(x))]
+        while waiting:
+            places = waiting.pop()
+            own = meshes[:, places]
+            sides = np.ptp(own, axis=1)
+            if min(np.prod(sides + 2), 4 * len(places)) <= most:
+                yield places
+            else:
+                along = own[sides.argmax()]
+                first = along <= along.min() + sides.max() // 2
+                waiting += [places[first], places[~first]]
 
     def tables_at(self, x: np.ndarray, y: np.ndarray) -> LocalTables:
         (column, right), (row, up) = _between(self.eastings, x), _between(self.northings, y)

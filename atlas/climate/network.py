@@ -13,10 +13,10 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
-from scipy.interpolate import CloughTocher2DInterpolator
 
 from atlas.base.smoothing import smoothstep
 from atlas.climate.kriging import Kriging
+from atlas.climate.patches import Patches
 
 MOST_SWING = 0.15
 """Close stations beside a wide gap make any cubic swing. The patches' weights stay this near to
@@ -34,7 +34,7 @@ class Network:
             return np.ones((len(points), 1))
         weights, share = self._kriging.weights(points), self._share_of_patches(points)
         if (inner := share > 1e-9).any():
-            departure = self._patches(points[inner]) - weights[inner]
+            departure = self._patches.weights(points[inner]) - weights[inner]
             swing = np.linalg.norm(departure, axis=1) / MOST_SWING
             weights[inner] += (share[inner] / np.hypot(1, swing))[:, None] * departure
         return weights
@@ -75,8 +75,5 @@ class Network:
         return share
 
     @cached_property
-    def _patches(self) -> CloughTocher2DInterpolator:
-        # The tolerance is on gradients, which are of the order of 1e-5 for each metre.
-        return CloughTocher2DInterpolator(
-            self._local, np.eye(len(self._local)), tol=1e-12, maxiter=2000
-        )
+    def _patches(self) -> Patches:
+        return Patches(self._local)

@@ -1,5 +1,6 @@
 """The regional wind climate, as tables at places: what downscaling starts from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -21,6 +22,11 @@ class TableAxes:
     def sectors(self) -> int:
         return len(self.water_factors)
 
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """Of a table."""
+        return self.sectors, len(self.heights), len(self.roughnesses), FREQUENCY + 1
+
 
 @dataclass(frozen=True)
 class LocalTables:
@@ -34,6 +40,9 @@ class LocalTables:
 
 class RegionalClimate(Protocol):
     """The seam between the sources of wind and the map. Positions are in the region's CRS."""
+
+    def batches(self, x: np.ndarray, y: np.ndarray) -> Iterator[np.ndarray]:
+        """The places' indices, in groups whose tables take a bounded amount of memory."""
 
     def tables_at(self, x: np.ndarray, y: np.ndarray) -> LocalTables: ...
 

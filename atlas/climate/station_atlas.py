@@ -65,7 +65,8 @@ class StationAtlas:
         tables = []
         for roughness, below, above, share in zip(roughnesses, lower, upper, weight, strict=True):
             outside = not self.roughnesses[0] <= roughness <= self.roughnesses[-1]
-            first, second = (self._carry(i, roughness, layer, outside) for i in (below, above))
+            first = self._carry(below, roughness, layer, outside)
+            second = first if above == below else self._carry(above, roughness, layer, outside)
             tables.append(first + share * (second - first))
         scale, shape, frequency = np.stack(tables, axis=1)
         return replace(

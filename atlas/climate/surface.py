@@ -4,8 +4,10 @@ What is interpolated cannot turn invalid: ln⟨u⟩ and ln(⟨u³⟩/⟨u⟩³ �
 same for each sector relative to that, and the square root of the rose.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from atlas.flow.log_profile import WATER_ROUGHNESS
 _CLASSES = (*STANDARD_ROUGHNESSES, 4.0, 10.0)
 _HEIGHTS = (MIN_HEIGHT, 5.0, *STANDARD_HEIGHTS, 300.0, MAX_HEIGHT)
 _MOST_OWN = 12  # classes or heights that the stations bring; beyond that they are interpolated
+_AT_ONCE = 1 << 19  # weights and values of the points that are worked out together
 
 
 @dataclass(frozen=True)
@@ -45,24 +48,23 @@ class RegionalSurface:
         """Each station has its own boundary layer. `heights` will need no interpolation."""
         all_heights = np.union1d(_with_own(_HEIGHTS, [a.heights for a in atlases]), heights)
         classes = _with_own(_CLASSES, [atlas.roughnesses for atlas in atlases])
-        common = [
-            atlas.with_sectors(sectors)
-            .with_heights(all_heights, layer)
-            .with_roughnesses(classes, layer)
-            for atlas, layer in zip(atlases, layers, strict=True)
-        ]
-        water = np.mean([_water_factors(a, b) for a, b in zip(common, layers, strict=True)], axis=0)
-        tables = np.array(
-            [[a.speeds.mean, a.speeds.pattern_factor - 1, a.frequency] for a in common]
-        )
+        # Station by station, and in place: a network's tables are large.
+        tables = np.empty((len(atlases), 3, len(classes), len(all_heights), sectors))
+        water = np.zeros(tables[0, :FREQUENCY].shape)
+        for table, atlas, layer in zip(tables, atlases, layers, strict=True):
+            common = atlas.with_sectors(sectors).with_heights(all_heights, layer)
+            common = common.with_roughnesses(classes, layer)
+            table[:] = common.speeds.mean, _spread(common.speeds), common.frequency
+            water += _water_factors(common, layer)
+        water /= len(atlases)
         tables[:, :FREQUENCY, 0] /= water[:, 0]
         tables = tables.swapaxes(2, 3)
-        levels = _all_sectors(tables)
-        shapes = np.concatenate(
-            [np.log(tables[:, :FREQUENCY] / levels[..., None]), np.sqrt(tables[:, FREQUENCY:])], 1
-        )
         angles = orientations(tables[:, FREQUENCY].mean((1, 2)), positions)
-        spectra = turned(np.fft.rfft(shapes), -angles)
+        levels = np.array([_all_sectors(*table) for table in tables])
+        spectra = np.empty((*tables.shape[:-1], sectors // 2 + 1), complex)
+        for spectrum, table, level, angle in zip(spectra, tables, levels, angles, strict=True):
+            shapes = np.r_[np.log(table[:FREQUENCY] / level[..., None]), np.sqrt(table[FREQUENCY:])]
+            spectrum[:] = turned(np.fft.rfft(shapes)[None], -angle[None])[0]
         axes = TableAxes(all_heights, classes, np.ascontiguousarray(water.T, np.float32))
         return cls(Network(positions), axes, np.log(levels), spectra, angles)
 
@@ -84,12 +86,19 @@ class RegionalSurface:
 
     def tables(self, points: np.ndarray) -> np.ndarray:
         """A float32 table for each point (x, y)."""
+        tables = np.empty((len(points), *self.axes.shape), np.float32)
+        step = max(1, _AT_ONCE // (len(self.angles) + math.prod(self.axes.shape)))
+        for start in range(0, len(points), step):
+            tables[start : start + step] = self._tables(points[start : start + step])
+        return tables
+
+    def _tables(self, points: np.ndarray) -> np.ndarray:
         weights = self.network.weights(points)
         levels = np.exp(np.tensordot(weights, self.levels, 1))
         angle, firm = mean_orientation(weights, self.angles)
-        spectra = turned(np.tensordot(weights, self.spectra, 1), angle)
+        spectra = turned(_weighted(weights, self.spectra), angle)
         if (opposed := firm < 1).any():
-            mixed = np.tensordot(weights[opposed], turned(self.spectra, self.angles), 1)
+            mixed = _weighted(weights[opposed], self._unturned)
             spectra[opposed] = mixed + firm[opposed].reshape(-1, 1, 1, 1, 1) * (
                 spectra[opposed] - mixed
             )
@@ -109,7 +118,17 @@ class RegionalSurface:
             ..., None
         ]
         mean *= levels[:, MEAN, ..., None]
-        return np.ascontiguousarray(tables.transpose(0, 4, 2, 3, 1), np.float32)
+        return tables.transpose(0, 4, 2, 3, 1)
+
+    @cached_property
+    def _unturned(self) -> np.ndarray:
+        """The spectra as the stations have them."""
+        return turned(self.spectra, self.angles)
+
+
+def _weighted(weights: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+    """As a product of real numbers, which is half the work."""
+    return np.tensordot(weights, spectra.view(float), 1).view(complex)
 
 
 def _with_own(standard: Sequence[float], own: list[np.ndarray]) -> np.ndarray:
@@ -117,10 +136,9 @@ def _with_own(standard: Sequence[float], own: list[np.ndarray]) -> np.ndarray:
     return np.union1d(standard, extra if len(extra) <= _MOST_OWN else [])
 
 
-def _all_sectors(tables: np.ndarray) -> np.ndarray:
-    mean, spread, frequency = tables.swapaxes(0, 1)
+def _all_sectors(mean: np.ndarray, spread: np.ndarray, frequency: np.ndarray) -> np.ndarray:
     overall = (frequency * mean).sum(-1)
-    return np.stack([overall, (frequency * mean**3 * (1 + spread)).sum(-1) / overall**3 - 1], 1)
+    return np.stack([overall, (frequency * mean**3 * (1 + spread)).sum(-1) / overall**3 - 1])
 
 
 def _water_factors(atlas: StationAtlas, layer: BoundaryLayer) -> np.ndarray:

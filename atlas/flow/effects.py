@@ -26,7 +26,12 @@ class SiteEffects:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def take(self, places: np.ndarray | slice) -> "SiteEffects":
-        return SiteEffects(**{name: array[..., places] for name, array in self.arrays().items()})
+        return SiteEffects(
+            **{
+                name: np.ascontiguousarray(array[..., places])
+                for name, array in self.arrays().items()
+            }
+        )
 
     def at_own_heights(self, height: np.ndarray) -> "SiteEffects":
         """Each place at the one height whose index is given for it."""

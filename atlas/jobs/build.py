@@ -158,6 +158,7 @@ def build(
             found, resumed = build_tiles(TileJob(model, work, size), tiles, runner)
             cells = _judged(found, loaded, out)
             stations = [station_record(station) for station in network.stations]
+            del network, model  # many stations take much memory
             store = (work / STORE_NAME).location
             complete_store(store, replace(plan, stations=stations, **asdict(said)))
 

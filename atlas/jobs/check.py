@@ -1,5 +1,6 @@
 """Checking a region before the long work, and what that work will take."""
 
+import pickle
 from dataclasses import dataclass
 
 from dask.system import CPU_COUNT
@@ -8,7 +9,7 @@ from atlas.base.progress import Progress, silent
 from atlas.base.warnings import collected_messages
 from atlas.compute.runner import running
 from atlas.model.inputs import Inputs, region_footprint
-from atlas.model.wind import station_network
+from atlas.model.wind import StationNetwork, station_network
 from atlas.publish.map_layer import standard_layers
 from atlas.region import load_region
 from atlas.storage.paths import PathLike
@@ -18,6 +19,7 @@ from atlas.store.tiling import chosen_tile_size, region_tiles, values_per_cell
 # Measured on the Danish build.
 _BYTES_PER_VALUE, _BYTES_PER_TERRAIN_PIXEL = 2.1, 2.1
 _BASE_MEMORY, _WORKER_MEMORY = 950e6, 110e6
+_BYTES_PER_STATION_PAIR = 48  # the kriging's system while it is solved; later, it and the patches
 
 
 @dataclass(frozen=True)
@@ -109,8 +111,7 @@ def check(
         layers = standard_layers(loaded.settings.heights, region_turbines(loaded))
         inputs = Inputs.of(loaded, region_footprint(loaded), runner)
         inputs.survey(runner, whole_region=True)
-        if inputs.stations:
-            station_network(inputs, runner)
+        held = _station_memory(station_network(inputs, runner)) if inputs.stations else 0
     grid, terrain, workers = loaded.grid, inputs.terrain, workers or CPU_COUNT
     cells = sum(int(loaded.inside(grid.part(tile)).sum()) for tile in tiles)
     blocks = terrain.near_blocks(inputs.footprint) + terrain.far_blocks(inputs.footprint)
@@ -125,8 +126,15 @@ def check(
         workers,
         int(_BYTES_PER_VALUE * cells * (values_per_cell(loaded) + len(layers))),
         int(_BYTES_PER_TERRAIN_PIXEL * sum(b.window.rows * b.window.columns for b in blocks)),
-        int(_BASE_MEMORY + min(workers, len(tiles)) * (_WORKER_MEMORY + 2 * tile_bytes)),
+        int(_BASE_MEMORY + held + min(workers, len(tiles)) * (_WORKER_MEMORY + 2 * tile_bytes)),
         said.warnings,
         said.notes,
         sum(sum(server.received) for server in inputs.servers),
     )
+
+
+def _station_memory(network: StationNetwork) -> int:
+    """The stations' records and atlases, the surface's tables and a copy, and the weights."""
+    stations = sum(len(pickle.dumps(station)) for station in network.stations)
+    pairs = len(network.stations) ** 2
+    return stations + 2 * network.surface.spectra.nbytes + _BYTES_PER_STATION_PAIR * pairs

@@ -27,6 +27,18 @@ class WindModel:
     sea_level_temperature: float
 
     def wind(self, x: np.ndarray, y: np.ndarray, effects: SiteEffects) -> WindClimate:
+        whole: dict[str, np.ndarray] = {}
+        for places in self.climate.batches(x, y):
+            if len(places) == len(x):
+                return self._batch(x, y, effects)
+            part = self._batch(x[places], y[places], effects.take(places))
+            for name, values in vars(part).items():
+                if name not in whole:
+                    whole[name] = np.empty((*values.shape[:-1], len(x)), values.dtype)
+                whole[name][..., places] = values
+        return WindClimate(**whole)
+
+    def _batch(self, x: np.ndarray, y: np.ndarray, effects: SiteEffects) -> WindClimate:
         factor = 1.0 if self.correction is None else self.correction.at(x, y)
         return downscale(self.climate.tables_at(x, y), effects, factor)
 

@@ -1,6 +1,7 @@
 """How well each station predicts itself, and how well its neighbours predict it."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -34,6 +35,10 @@ def screen(stations: list[Station], surface: RegionalSurface) -> list[Verdict]:
     own = np.array([_predicted(surface, stations, i, np.array([i])) for i in range(len(stations))])
     observed = np.array([_observed(s) if s.mast else m for s, m in zip(stations, own, strict=True)])
 
+    @cache  # a station's neighbours are seldom among those that are set aside
+    def speed_from(index: int, *sources: int) -> float:
+        return _predicted(surface, stations, index, np.array(sources))[0]
+
     def cross_error(index: int, trusted: np.ndarray) -> float:
         others = trusted[trusted != index]
         if not others.size:
@@ -42,10 +47,7 @@ def screen(stations: list[Station], surface: RegionalSurface) -> list[Verdict]:
         nearest = KDTree(positions[others]).query(
             positions[index], range(1, min(_NEIGHBOURS, len(others)) + 1)
         )[1]
-        return (
-            _predicted(surface, stations, index, np.sort(others[nearest]))[0] / observed[index, 0]
-            - 1
-        )
+        return speed_from(int(index), *sorted(others[nearest].tolist())) / observed[index, 0] - 1
 
     # A bad station makes its neighbours look bad too: set the worst aside, and judge them again.
     trusted = np.arange(len(stations))

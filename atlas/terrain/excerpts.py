@@ -201,7 +201,10 @@ def _decode(path: Path, blocks: list[int]) -> None:
     """Wrong bytes fail to decompress."""
     try:
         for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
-            with rasterio.open(path, driver="GTiff") as dataset:
+            with (
+                rasterio.Env(GTIFF_IGNORE_READ_ERRORS="NO"),
+                rasterio.open(path, driver="GTiff") as dataset,
+            ):
                 across = -(-dataset.width // dataset.block_shapes[0][1])
                 for block in blocks[start : start + _BLOCKS_AT_ONCE]:
                     dataset.read(1, window=dataset.block_window(1, *divmod(block, across)))

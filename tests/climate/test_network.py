@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.interpolate import CloughTocher2DInterpolator
 
 from atlas.climate.network import Network
+from atlas.climate.patches import Patches
 
 SCATTERED = np.random.default_rng(3).uniform(0, 100e3, (9, 2))
 NETWORKS = {
@@ -58,3 +60,13 @@ def test_a_station_near_the_hull_draws_no_streak_along_it():
     own = Network(positions).weights(np.c_[x.ravel(), y.ravel()])[:, 2].reshape(x.shape)
     across, along = (np.abs(np.diff(own, axis=axis)).max() for axis in (1, 0))
     assert across < 1.5 * along
+
+
+@pytest.mark.parametrize("count", [3, 150])
+def test_the_patches_are_scipys(count):
+    random = np.random.default_rng(0)
+    positions = random.uniform(-1e5, 1e5, (count, 2))
+    mixed = random.dirichlet([1, 1, 1], 300)[..., None] * random.choice(positions, (300, 3))
+    points = 0.999 * mixed.sum(1) + 0.001 * positions.mean(0)
+    plain = CloughTocher2DInterpolator(positions, np.eye(count), tol=1e-12, maxiter=2000)
+    np.testing.assert_allclose(Patches(positions).weights(points), plain(points), atol=1e-12)

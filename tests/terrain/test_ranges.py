@@ -228,3 +228,14 @@ def test_a_build_is_that_of_whole_tiles_and_stays_up_to_date(service, tmp_path, 
     atlas.build(region, tmp_path / "whole")
     assert atlas.open_atlas(tmp_path / "out").equals(atlas.open_atlas(tmp_path / "whole"))
     assert at_corner.equals(scene.sites(region, 1999, 1999)) and not sent(service)
+
+
+def test_a_far_mast_and_a_second_layer_have_their_blocks(service, tmp_path):
+    publish(service)
+    for lon in (9, 10, 11):
+        service.dem(90, lon, 55, lambda lon, lat: 0 * lon + 10, rows=2400, **TILED)
+    scene, _ = region_at(tmp_path, 9.5, 55.3)
+    own = scene.raster("own.tif", 10, 1000, (-1e5, -1e5, 2e5, 1e5))
+    layers = [{"source": "copernicus-90"}, own], [{"source": "worldcover"}]
+    found = atlas.check(scene.region(*layers, [scene.mast(x=120e3, y=45e3, height=80)]))
+    assert found.download_bytes == sent(service) and not list(server_for().by_hand.glob("*/*.tif"))

@@ -1,0 +1,46 @@
+"""How a build's time and memory grow with the number of stations."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from atlas.base.limits import MAX_STATIONS
+from atlas.formats.lib import write_lib
+from atlas.jobs.example.island_wind import station_atlas
+from pipelines.bench.builds import timed_build
+from pipelines.bench.country import write_country
+
+_CELLS = 8_000  # few, so that the stations' share shows
+_KINDS = 8  # of atlas
+
+
+def write_network(folder: Path, stations: int, cells: int = _CELLS) -> Path:
+    """A generated country with ready atlases scattered all over it. Returns its region file."""
+    region, random = write_country(folder, cells), np.random.default_rng(0)
+    for kind in range(_KINDS):
+        write_lib(folder / f"{kind}.lib", station_atlas(1 + 0.01 * kind, 3.0 * kind))
+    side = int(np.ceil(stations**0.5))
+    squares = np.c_[np.divmod(random.permutation(side**2)[:stations], side)]
+    places = ((squares + random.uniform(0.2, 0.8, squares.shape)) / side - 0.5) * 200 * cells**0.5
+    text = region.read_text(encoding="utf-8").partition("[[stations]]")[0]
+    for number, (x, y) in enumerate(places.tolist()):
+        text += (
+            f'[[stations]]\nname = "{number}"\npath = "{number % _KINDS}.lib"\nx = {x}\ny = {y}\n'
+        )
+    region.write_text(text, encoding="utf-8")
+    return region
+
+
+def report_networks(scratch: Path, show: Callable[..., None]) -> None:
+    counts = MAX_STATIONS // 10, MAX_STATIONS
+    few, many = (
+        timed_build(write_network(scratch, count), scratch / "out", scratch / "cache", 2)
+        for count in counts
+    )
+    print(f"Ten times the stations: {many.cells:,} cells")
+    for count, timing in zip(counts, (few, many), strict=True):
+        show(f"{count:,} stations", f"{timing.seconds:.0f} s, {timing.peak_bytes / 1e9:.2f} GB")
+    show("time, over the smaller one's", f"{many.seconds / few.seconds:.1f}", "at most 11")
+    memory = many.peak_bytes / max(few.peak_bytes, 1)
+    show("memory, over the smaller one's", f"{memory:.2f}", "at most 1.5")
