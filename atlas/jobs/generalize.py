@@ -15,12 +15,11 @@ from atlas.formats.lib import write_lib
 from atlas.formats.table import write_csv
 from atlas.model.inputs import Inputs
 from atlas.model.wind import station_network
-from atlas.publish.documents.stations import station_row, stations_page
+from atlas.publish.documents.stations import station_row, write_stations_page
 from atlas.region import load_region
 from atlas.storage.guards import claim_folder
 from atlas.storage.names import distinct_slugs
 from atlas.storage.paths import PathLike
-from atlas.storage.writing import write_text
 
 TABLE, PAGE = "stations.csv", "stations.html"
 
@@ -88,6 +87,6 @@ def generalize(
         write_lib(folder / name, atlas)
     summary = pd.DataFrame(rows)
     write_csv(folder / TABLE, summary.round(5))
-    write_text(folder / PAGE, stations_page(loaded.name, network, rows, said))
+    write_stations_page(folder / PAGE, loaded.name, network, rows, said)
     summary.attrs |= asdict(said)
     return summary

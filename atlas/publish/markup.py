@@ -2,10 +2,13 @@
 
 import re
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
+
+from atlas.storage.writing import written
 
 _FORBIDDEN_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -37,3 +40,9 @@ def _environment() -> jinja2.Environment:
 
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
+
+
+def render_to(path: Path, template: str, **values: Any) -> None:
+    """Piece by piece, for a page that may be too large to hold."""
+    with written(path) as scratch:
+        _environment().get_template(template).stream(**values).dump(str(scratch), "utf-8")

@@ -1,5 +1,7 @@
 """stations.csv and stations.html: a summary to screen the stations by."""
 
+from pathlib import Path
+
 import numpy as np
 
 from atlas.base.version import __version__
@@ -7,7 +9,7 @@ from atlas.base.warnings import Messages
 from atlas.climate.weibull import Weibull
 from atlas.model.wind import StationNetwork
 from atlas.publish.figures.station_plots import station_picture
-from atlas.publish.markup import render
+from atlas.publish.markup import render_to
 from atlas.stations.atlases import Station
 from atlas.stations.records import Measured
 from atlas.stations.screening import DISAGREEMENT, Verdict
@@ -46,16 +48,20 @@ def station_row(station: Station, verdict: Verdict, file: str) -> dict:
     }
 
 
-def stations_page(name: str, network: StationNetwork, rows: list[dict], said: Messages) -> str:
+def write_stations_page(
+    path: Path, name: str, network: StationNetwork, rows: list[dict], said: Messages
+) -> None:
     doubts = tuple(  # these stand with their station
         f"Station '{station.name}': {doubt}"
         for station, verdict in zip(network.stations, network.verdicts, strict=True)
         for doubt in verdict.doubts
     )
-    return render(
+    render_to(
+        path,
         "stations.html",
         name=name,
-        rows=list(zip(rows, network.verdicts, map(_picture, network.stations), strict=True)),
+        rows=list(zip(rows, network.verdicts, network.stations, strict=True)),
+        picture=_picture,
         disagreement=DISAGREEMENT,
         warnings=[text for text in said.warnings if not text.startswith(doubts)],
         notes=said.notes,
