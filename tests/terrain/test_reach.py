@@ -21,6 +21,7 @@ from atlas.terrain.sample import Fill, roughness_bands
 class Watched:
     source: Fill
     boxes: list
+    bounds: tuple = (-1e8, -1e8, 1e8, 1e8)
 
     def sample(self, grid):
         self.boxes.append(shapely.box(*grid.bounds))
