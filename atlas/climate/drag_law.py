@@ -18,7 +18,7 @@ def coriolis_parameter(latitude: float) -> float:
 def geostrophic_speed(friction: np.ndarray, roughness: ArrayLike, coriolis: float) -> np.ndarray:
     """G from the friction velocity u*, both in m/s."""
     rossby = np.log(friction / (abs(coriolis) * np.asarray(roughness)))
-    return friction / VON_KARMAN * np.hypot(rossby - DRAG_A, DRAG_B)
+    return friction / VON_KARMAN * np.sqrt((rossby - DRAG_A) ** 2 + DRAG_B**2)
 
 
 def friction_velocity(geostrophic: np.ndarray, roughness: ArrayLike, coriolis: float) -> np.ndarray:
