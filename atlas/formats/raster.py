@@ -1,12 +1,17 @@
 """Rasters: one band of anything GDAL reads, Surfer grids among them."""
 
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pyproj
 from affine import Affine
+from rasterio import DatasetReader
+from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from atlas.base.errors import InputError
@@ -19,7 +24,7 @@ from atlas.storage.fingerprints import digest
 SURFER_BLANK = 1.7e38  # Surfer marks blanks with this or more
 _LEAST_FILLED = 0.2
 _PAGE_PIXELS = 1 << 20
-_PAGE_CACHE_BYTES = 96 << 20
+_FLOAT_CACHE_BYTES, _BYTE_CACHE_BYTES = 160 << 20, 96 << 20
 
 # GDAL's in-memory scratch rasters set this off. A user's file is checked in `open_raster`.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
@@ -40,6 +45,7 @@ class Raster:
     page: tuple[int, int]  # rows and columns that are read at one time
     integer: bool  # whether the values are stored as whole numbers
     stamp: str  # of its files' sizes and times, so that a changed file is read again
+    palette: bytes  # for a band of bytes: the 256 float32 values that they stand for; else empty
 
     @property
     def bounds(self) -> Bounds:
@@ -50,9 +56,22 @@ class Raster:
     def read(self, window: Window) -> np.ndarray:
         """float32 values, scaled, with NaN for no data. The window lies within the raster."""
         values = np.empty((window.rows, window.columns), np.float32)
-        for page, shared in window.split(*self.page):
-            values[shared.within(window)] = _read_page(self, page)[shared.within(page)]
+        for part, stored in self.pages(window):
+            values[part.within(window)] = self.decoded(stored)
         return values
+
+    def pages(self, window: Window) -> list[tuple[Window, np.ndarray]]:
+        """A window in parts, not to be written to: bytes if there is a palette, else as `read`."""
+        recall = _byte_page if self.palette else _float_page
+        with _reader(self) as read:
+            return [
+                (part, recall(self, page, read)[part.within(page)])
+                for page, part in window.split(*self.page)
+            ]
+
+    def decoded(self, stored: np.ndarray) -> np.ndarray:
+        """The values of one of `pages`."""
+        return np.frombuffer(self.palette, np.float32)[stored] if self.palette else stored
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """As `read`, at a few points in its own CRS; NaN beyond its edges."""
@@ -60,43 +79,82 @@ class Raster:
         values = np.full(len(x), np.nan, np.float32)
         inside = (row >= 0) & (row < self.shape[0]) & (column >= 0) & (column < self.shape[1])
         pixels = np.c_[row, column][inside].astype(int).tolist()
-        values[inside] = [
-            part.item() for part in _read(self, [Window(i, j, 1, 1) for i, j in pixels])
-        ]
+        with _reader(self) as read:
+            values[inside] = [self.decoded(read(Window(i, j, 1, 1))).item() for i, j in pixels]
         return values
 
 
-@remembered(_PAGE_CACHE_BYTES, size=lambda page: page.nbytes)
-def _read_page(raster: Raster, page: Window) -> np.ndarray:
-    return _read(raster, [page.overlap(Window(0, 0, *raster.shape)) or page])[0]
+def _page(raster: Raster, page: Window, read: Callable[[Window], np.ndarray]) -> np.ndarray:
+    return read(page.overlap(Window(0, 0, *raster.shape)) or page)
 
 
-def _read(raster: Raster, windows: list[Window]) -> list[np.ndarray]:
-    parts, place = [], None
-    try:
-        with opened_raster(raster.name) as dataset:
-            scale, offset = dataset.scales[raster.band - 1], dataset.offsets[raster.band - 1]
-            for window in windows:
-                rows, columns = ((part.start, part.stop) for part in window.slices)
-                place = f"rows {rows[0]} to {rows[1]}"
-                stored = dataset.read(raster.band, window=(rows, columns), masked=True)
-                parts.append(_blanked(stored, raster.nodata))
-    except RasterioError as error:
-        cause = f"cannot be read; it may have been cut short ({error.__cause__ or error})"
-        raise InputError(cause, raster.path, place) from None
-    if (scale, offset) == (1, 0):
-        return parts
-    return [values * np.float32(scale) + np.float32(offset) for values in parts]
+# Floats cost far more to decompress than bytes, so the one kind must not crowd out the other.
+_float_page, _byte_page = (
+    remembered(most, lambda raster, page, _: (raster, page), lambda page: page.nbytes)(_page)
+    for most in (_FLOAT_CACHE_BYTES, _BYTE_CACHE_BYTES)
+)
 
 
-def _blanked(stored: np.ma.MaskedArray, nodata: tuple[float, ...]) -> np.ndarray:
+def forget_pages() -> None:
+    """Give back the memory of the pages that were read lately."""
+    for recall in (_float_page, _byte_page):
+        recall.cache_clear()  # type: ignore[attr-defined]
+
+
+@contextmanager
+def _reader(raster: Raster) -> Iterator[Callable[[Window], np.ndarray]]:
+    """Reads windows as `Raster.pages` gives them. The file is opened once, and only if need be."""
+    with ExitStack() as stack:
+        opened = cache(lambda: stack.enter_context(opened_raster(raster.name)))
+
+        def read(window: Window) -> np.ndarray:
+            rows, columns = ((part.start, part.stop) for part in window.slices)
+            try:
+                dataset = opened()
+                stored = dataset.read(
+                    raster.band, window=(rows, columns), masked=not raster.palette
+                )
+            except RasterioError as error:
+                cause = f"cannot be read; it may have been cut short ({error.__cause__ or error})"
+                raise InputError(cause, raster.path, f"rows {rows[0]} to {rows[1]}") from None
+            return (
+                stored if raster.palette else _values(stored, dataset, raster.band, raster.nodata)
+            )
+
+        yield read
+
+
+def _values(
+    stored: np.ma.MaskedArray, dataset: DatasetReader, band: int, nodata: tuple[float, ...]
+) -> np.ndarray:
     with np.errstate(over="ignore"):
         values = stored.data.astype(np.float32, copy=False)
-    blank = np.ma.getmaskarray(stored) | (np.abs(values) >= SURFER_BLANK)
+    if np.ma.is_masked(stored):
+        values[stored.mask] = np.nan
+    if (
+        not -SURFER_BLANK
+        < np.fmin.reduce(values, None)
+        <= np.fmax.reduce(values, None)
+        < SURFER_BLANK
+    ):
+        values[np.abs(values) >= SURFER_BLANK] = np.nan
     for code in nodata:
-        blank |= values == np.float32(code)
-    values[blank] = np.nan
-    return values
+        values[values == np.float32(code)] = np.nan
+    scale, offset = dataset.scales[band - 1], dataset.offsets[band - 1]
+    return values if (scale, offset) == (1, 0) else values * np.float32(scale) + np.float32(offset)
+
+
+def _palette(dataset: DatasetReader, band: int, nodata: tuple[float, ...]) -> bytes:
+    """Empty unless the band holds bytes, and a byte alone tells whether its pixel has data."""
+    flags = dataset.mask_flag_enums[band - 1]
+    if dataset.dtypes[band - 1] != "uint8" or flags not in (
+        [MaskFlags.all_valid],
+        [MaskFlags.nodata],
+    ):
+        return b""
+    codes = np.arange(256)
+    blank = codes == (dataset.nodatavals[band - 1] if MaskFlags.nodata in flags else -1)
+    return _values(np.ma.array(codes, mask=blank), dataset, band, nodata).tobytes()
 
 
 def raster_names(path: Path) -> list[str]:
@@ -154,6 +212,7 @@ def open_raster(
         with opened_raster(name) as dataset:
             profile, units, blocks = dataset.meta, dataset.units, dataset.block_shapes
             scaled = any(scale != 1 for scale in dataset.scales)
+            palette = _palette(dataset, band or 1, nodata) if (band or 1) <= dataset.count else b""
     except (RasterioError, UnicodeError) as error:
         raise InputError(f"not a readable raster ({error})", path) from None
     count, transform = profile["count"], profile["transform"]
@@ -191,6 +250,7 @@ def open_raster(
         (min(rows, max(1, 16 * _PAGE_PIXELS // columns)), columns),
         "int" in profile["dtype"] and not scaled,
         digest([(state.st_size, state.st_mtime_ns, state.st_ctime_ns) for state in states]),
+        palette,
     )
     west, south, east, north = raster.bounds
     if flat.is_geographic and (max(-west, east) > 370 or max(-south, north) > 95):

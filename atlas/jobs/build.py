@@ -9,6 +9,7 @@ from atlas.base.progress import Progress, silent
 from atlas.base.tasks import Runner
 from atlas.base.warnings import collected_messages, warn
 from atlas.compute.runner import running
+from atlas.formats.raster import forget_pages
 from atlas.model.cells import CellModel
 from atlas.model.inputs import Inputs, region_footprint
 from atlas.model.plausibility import report
@@ -146,11 +147,11 @@ def build(
             runner.check_access(list(inputs.files), (out.folder / LOCK_NAME).location)
             tiles = region_tiles(loaded, size)
 
-            # The surroundings, the stations in them, and the fine terrain.
-            inputs.survey(runner, whole_region=True)
+            # The terrain, and the stations in it.
+            inputs.survey(runner, whole_region=True, fine=True)
             network = station_network(inputs, runner)
             model = CellModel(loaded, inputs.terrain, inputs.flow, wind_model(inputs, network))
-            inputs.prepare_terrain(runner)
+            forget_pages()
 
             # The store, tile by tile.
             lock.confirm()

@@ -102,13 +102,18 @@ class Inputs:
         if not self.stations:
             raise InputError("this needs at least one [[stations]] entry", self.region.path)
 
-    def survey(self, runner: Runner, whole_region: bool) -> None:
-        """Prepare the terrain's far tier, and report on its gaps, its faults and its pixels."""
+    def survey(self, runner: Runner, whole_region: bool, fine: bool = False) -> None:
+        """Prepare the terrain's far tier, and report on its gaps, its faults and its pixels.
+
+        With `fine` the near tier is prepared along with it, so that the sources are read once.
+        """
         terrain = self.terrain
         core = self.footprint if whole_region else _grown(self.footprint, _AT_A_PLACE)
         shared = terrain, core, _grown(self.footprint, RADIUS)
+        blocks = terrain.far_blocks(self.footprint)
+        blocks += terrain.near_blocks(self.footprint) if fine else []
         found = merged(
-            runner.map("Surroundings", _survey, shared, terrain.far_blocks(self.footprint))
+            runner.map("Surroundings", _survey, shared, terrain.in_reading_order(blocks))
         )
         report_coverage(found, self.region, whole_region)
         try:
@@ -120,11 +125,6 @@ class Inputs:
         if squares := probes(terrain, core):
             found = merged(runner.map("Slopes", probe, (terrain, self.fine_terrain), squares))
             report_resolution(found, terrain)
-
-    def prepare_terrain(self, runner: Runner) -> None:
-        runner.map(
-            "Terrain", Terrain.prepare, self.terrain, self.terrain.near_blocks(self.footprint)
-        )
 
 
 def region_footprint(region: Region) -> shapely.Geometry:
@@ -143,6 +143,9 @@ def _grown(geometry: shapely.Geometry, distance: float) -> shapely.Geometry:
 
 def _survey(shared: tuple[Terrain, shapely.Geometry, shapely.Geometry], block: Block) -> Findings:
     terrain, *areas = shared
+    if block.level != terrain.far_level:
+        terrain.prepare(block)
+        return {}
     core, around = (within(area, terrain.pixels(block.level, block.window)) for area in areas)
     return measure_coverage(terrain, block, core, around) | measure_plausibility(
         terrain, block, core, around

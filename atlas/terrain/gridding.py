@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from atlas.base.grid import Grid, Window
-from atlas.base.simd import kernel
+from atlas.base.simd import LANES, kernel, larger, load, smaller, store
 from atlas.flow.pyramid import cubic_weights
 from atlas.terrain.point_store import PointStore
 
@@ -20,6 +20,8 @@ DATA_WEIGHT, TENSION = 25.0, 0.02  # against the plate's stiffness, in pixels
 SUMMIT_RISE, HOLLOW_DEPTH = 0.9, 0.3
 _MARGIN = 24  # pixels, at each level
 _STEPS, _RATE, _MOMENTUM = 160, 0.025, 0.92  # heavy-ball descent; stable up to an eigenvalue of 150
+_WAVE = 16  # steps that pass down the rows together, while those are in the processor's cache
+_SURFACE, _WEIGHT, _NORTH, _EAST, _HEIGHT, _LOW, _HIGH, _VELOCITY, _PLANES = range(9)
 
 
 def surface_on(grid: Grid, store: PointStore) -> np.ndarray:
@@ -79,44 +81,71 @@ def _solve(store: PointStore, level: int, window: Window) -> list[np.ndarray]:
         high[near] = highest[near] + SUMMIT_RISE * interval
         if store.lowest >= 0:
             low = np.maximum(low, 0)  # beyond a coastline lies the sea
-    data = np.nan_to_num([known * DATA_WEIGHT, points.north, points.east, points.height])
-    _relax(surface, data.astype(np.float32), low, high)
-    return [surface, low, high]
+    data = [known * np.float32(DATA_WEIGHT), points.north, points.east, points.height]
+    return [relaxed(surface, [np.where(known, part, 0) for part in data], low, high), low, high]
+
+
+def relaxed(
+    surface: np.ndarray, data: list[np.ndarray], low: np.ndarray, high: np.ndarray
+) -> np.ndarray:
+    """The plate with its energy lowered, within bounds. Its outer two pixels stay as they are.
+
+    `data` has, for each pixel, its point's weight, offsets to the north and east, and height.
+    """
+    rows, columns = surface.shape
+    plate = np.zeros((rows + 1, _PLANES, -(-columns // LANES) * LANES), np.float32)
+    for plane, values in enumerate((surface, *data, surface, surface)):
+        plate[:rows, plane, :columns] = values
+    plate[:, _NORTH : _EAST + 1] /= 2
+    inner = slice(2, rows - 2), slice(2, columns - 2)
+    plate[:, _LOW][inner], plate[:, _HIGH][inner] = low[inner], high[inner]
+    _relax(plate)
+    return plate[:rows, _SURFACE, :columns].copy()
 
 
 @kernel
-def _relax(u: np.ndarray, data: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
-    """Lower the plate's energy in place. Its outer two pixels stay as they are."""
-    half, four = np.float32(0.5), np.float32(4)
-    rate, momentum, tension = np.float32(_RATE), np.float32(_MOMENTUM), np.float32(TENSION)
-    rows, columns = u.shape
-    bend, velocity = np.zeros_like(u), np.zeros_like(u)
-    miss, miss_north, miss_east = np.zeros_like(u), np.zeros_like(u), np.zeros_like(u)
-    for _ in range(_STEPS):
-        for i in range(1, rows - 1):
-            for j in range(columns - 2):
-                bend[i, j + 1] = (
-                    (u[i + 1, j + 1] - u[i, j + 1])
-                    + (u[i - 1, j + 1] - u[i, j + 1])
-                    + ((u[i, j + 2] - u[i, j + 1]) + (u[i, j] - u[i, j + 1]))
-                )
-            for j in range(columns - 2):
-                north, east = half * data[1, i, j + 1], half * data[2, i, j + 1]
-                rise = north * (u[i + 1, j + 1] - u[i - 1, j + 1]) + east * (u[i, j + 2] - u[i, j])
-                miss[i, j + 1] = data[0, i, j + 1] * (u[i, j + 1] - data[3, i, j + 1] + rise)
-            for j in range(columns):
-                miss_north[i, j] = miss[i, j] * half * data[1, i, j]
-            for j in range(columns):
-                miss_east[i, j] = miss[i, j] * half * data[2, i, j]
-        for i in range(2, rows - 2):
-            for j in range(columns - 4):
-                stiffness = (
-                    bend[i + 1, j + 2] + bend[i - 1, j + 2] + bend[i, j + 3] + bend[i, j + 1]
-                )
-                misfit = miss[i, j + 2] + (miss_north[i - 1, j + 2] - miss_north[i + 1, j + 2])
-                misfit += miss_east[i, j + 1] - miss_east[i, j + 3]
-                force = stiffness - (four + tension) * bend[i, j + 2] + misfit
-                velocity[i, j + 2] = momentum * velocity[i, j + 2] - rate * force
-            for j in range(columns - 4):
-                moved = max(u[i, j + 2] + velocity[i, j + 2], low[i, j + 2])
-                u[i, j + 2] = min(moved, high[i, j + 2])
+def _relax(plate: np.ndarray) -> None:
+    """`plate` is by row, plane and column, with whole packets in a row, and one row to spare.
+
+    Each step follows two rows behind the one before it, and keeps three rows of its own terms.
+    The first and last columns read into other planes; their bounds hold them still.
+    """
+    rows, width = plate.shape[0] - 1, plate.shape[2]
+    stride, terms = _PLANES * width, np.zeros((3 * _WAVE + 2, 4, width), np.float32)
+    for _ in range(_STEPS // _WAVE):
+        for front in range(1, rows + 2 * _WAVE):
+            for step in range(_WAVE):
+                row = front - 2 * step
+                if not 1 <= row < rows - 1:
+                    continue
+                after = (1 + 3 * step + row % 3) * 4 * width
+                for j in range(0, width, LANES):
+                    at = row * stride + j
+                    u = load(plate, at)
+                    up, down = load(plate, at + stride), load(plate, at - stride)
+                    right, left = load(plate, at + 1), load(plate, at - 1)
+                    north, east = load(plate, at + _NORTH * width), load(plate, at + _EAST * width)
+                    rise = north * (up - down) + east * (right - left)
+                    miss = u - load(plate, at + _HEIGHT * width) + rise
+                    miss *= load(plate, at + _WEIGHT * width)
+                    store(terms, after + j, (up - u) + (down - u) + ((right - u) + (left - u)))
+                    store(terms, after + width + j, miss)
+                    store(terms, after + 2 * width + j, miss * north)
+                    store(terms, after + 3 * width + j, miss * east)
+                if row < 3:
+                    continue
+                own = (1 + 3 * step + (row - 1) % 3) * 4 * width
+                before = (1 + 3 * step + (row - 2) % 3) * 4 * width
+                for j in range(0, width, LANES):
+                    at, bend = (row - 1) * stride + j, own + j
+                    force = load(terms, after + j) + load(terms, before + j)
+                    force += load(terms, bend + 1) + load(terms, bend - 1)
+                    force += load(terms, bend + width) - (4 + TENSION) * load(terms, bend)
+                    force += load(terms, before + 2 * width + j) - load(
+                        terms, after + 2 * width + j
+                    )
+                    force += load(terms, bend + 3 * width - 1) - load(terms, bend + 3 * width + 1)
+                    velocity = _MOMENTUM * load(plate, at + _VELOCITY * width) - _RATE * force
+                    store(plate, at + _VELOCITY * width, velocity)
+                    moved = larger(load(plate, at) + velocity, load(plate, at + _LOW * width))
+                    store(plate, at, smaller(moved, load(plate, at + _HIGH * width)))

@@ -1,7 +1,7 @@
 """Raster files pasted together in their own pixels, so that warping leaves no seam between them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,15 +11,17 @@ from affine import Affine
 from rasterio.crs import CRS
 from rasterio.warp import Resampling, reproject
 
+from atlas.base.errors import InputError
 from atlas.base.grid import Bounds, Grid, Window, block_means, enclosing, intersects
 from atlas.base.memo import remembered
 from atlas.base.projection import transform_bounds, transformer
 from atlas.formats.raster import Raster
 
-Conversion = Callable[[np.ndarray, Path], np.ndarray]
-"""From a file's values to bands, on a new first axis."""
+Conversion = Callable[[np.ndarray, Path], Sequence[np.ndarray | float]]
+"""From a file's values to bands. A band that is the same everywhere may be one number."""
 _RIM = 4  # pixels around a window, for the cubic kernel
-_STRIP_PIXELS = 2 << 20
+_STRIP_PIXELS = 1 << 20
+_PAGES_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,6 @@ class Patch:
         )
         return result
 
-    def on_grid(self, grid: Grid, resampling: Resampling) -> np.ndarray:
-        south_up = Affine(grid.resolution, 0, grid.west, 0, grid.resolution, grid.south)
-        return self.warped(Patch(np.empty((0, *grid.shape)), south_up, grid.crs), resampling)
-
 
 @remembered(64)
 def _gdal_crs(wkt: str) -> CRS:
@@ -73,13 +71,8 @@ class Mosaic:
         rows, columns = (max(1, math.floor(size / side + 1e-3)) for side in self.pixel)
         return rows, columns
 
-    def read(
-        self, grid: Grid, pool: tuple[int, int], convert: Conversion, blank: np.ndarray
-    ) -> Patch | None:
-        """The means over `pool` pixels of the converted values around a grid, if there are any.
-
-        `blank` holds the bands' values where no file lies.
-        """
+    def window_under(self, grid: Grid, pool: tuple[int, int] = (1, 1)) -> Window | None:
+        """The pixels, each of `pool` rows and columns, under a grid and a little around it."""
         west, south, east, north = transform_bounds(grid.crs, self.crs, grid.bounds)
         if not np.isfinite([west, south, east, north]).all() or not intersects(
             grid.bounds, self.bounds
@@ -90,14 +83,42 @@ class Mosaic:
         columns, rows = ~lattice @ (np.array([west, east] * 2), np.repeat([south, north], 2))
         row, column = math.floor(rows.min()), math.floor(columns.min())
         window = Window(row, column, math.ceil(rows.max()) - row, math.ceil(columns.max()) - column)
-        window = window.padded(_RIM)
-        bands = np.empty((len(blank), window.rows, window.columns), np.float32)
-        bands[:] = blank[:, None, None]
+        return window.padded(_RIM)
+
+    def pieces(self, window: Window) -> Iterator[tuple[Raster, Window, np.ndarray]]:
+        """The files' `pages` in a window, so that no pixel has a value in more than one.
+
+        Where an earlier file reaches into a page, the page is decoded.
+        """
+        members = [(raster, at) for raster, at in self.members if at.overlap(window)]
+        for index, (raster, at) in enumerate(members):
+            own = _moved(at.overlap(window) or at, -at.row, -at.column)
+            for _, run in own.split(raster.page[0], _PAGES_AT_ONCE * raster.page[1]):
+                for page, stored in raster.pages(run):
+                    part = _moved(page, at.row, at.column)
+                    if earlier := [other for other in members[:index] if other[1].overlap(part)]:
+                        free = np.isnan(_pasted(earlier, part))
+                        yield raster, part, np.where(free, raster.decoded(stored), np.nan)
+                    else:
+                        yield raster, part, stored
+
+    def read(
+        self, grid: Grid, pool: tuple[int, int], convert: Conversion, blank: Sequence[float]
+    ) -> Patch | None:
+        """The means over `pool` pixels of the converted values around a grid, if there are any.
+
+        `blank` holds the bands' values where no file lies.
+        """
+        if not (window := self.window_under(grid, pool)):
+            return None
         members = [(raster, at) for raster, at in self.members if _pooled(at, pool).overlap(window)]
         if not members:
             return None
         held = _around([_pooled(at, pool) for _, at in members]).overlap(window)
         assert held is not None
+        bands = np.empty((len(blank), window.rows, window.columns), np.float32)
+        if held != window:
+            bands[:] = np.reshape(blank, (-1, 1, 1))
         step = max(1, _STRIP_PIXELS // (held.columns * pool[0] * pool[1]))
         for start in range(held.row, held.row + held.rows, step):
             strip = Window(
@@ -109,7 +130,11 @@ class Mosaic:
                 strip.rows * pool[0],
                 strip.columns * pool[1],
             )
-            bands[:, *strip.within(window)] = block_means(_pasted(members, fine, convert), *pool)
+            for band, values in zip(bands, _converted(members, fine, convert), strict=True):
+                band[strip.within(window)] = (
+                    block_means(values, *pool) if isinstance(values, np.ndarray) else values
+                )
+        lattice = self.transform @ Affine.scale(pool[1], pool[0])
         return Patch(bands, lattice @ Affine.translation(window.column, window.row), self.crs)
 
 
@@ -125,20 +150,35 @@ def _around(windows: list[Window]) -> Window:
     return Window(top, left, bottom - top, right - left)
 
 
-def _pasted(
-    members: list[tuple[Raster, Window]], window: Window, convert: Conversion
-) -> np.ndarray:
+def _moved(window: Window, rows: int, columns: int) -> Window:
+    return Window(window.row + rows, window.column + columns, window.rows, window.columns)
+
+
+def _pasted(members: list[tuple[Raster, Window]], window: Window) -> np.ndarray:
+    parts = [
+        (shared, raster.read(_moved(shared, -at.row, -at.column)))
+        for raster, at in members
+        if (shared := at.overlap(window))
+    ]
+    if parts and parts[0][0] == window and len(parts) == 1:
+        return parts[0][1]
     values = np.full((window.rows, window.columns), np.nan, np.float32)
-    touching = [(raster, at, shared) for raster, at in members if (shared := at.overlap(window))]
-    for raster, at, shared in touching:
-        part = raster.read(
-            Window(shared.row - at.row, shared.column - at.column, shared.rows, shared.columns)
-        )
-        if len(touching) > 1:
-            convert(part, raster.path)  # so that a fault is reported with its own file's name
+    for shared, part in parts:
         target = values[shared.within(window)]
         np.copyto(target, part, where=np.isnan(target))
-    return convert(values, (touching or members)[0][0].path)
+    return values
+
+
+def _converted(
+    members: list[tuple[Raster, Window]], window: Window, convert: Conversion
+) -> Sequence[np.ndarray | float]:
+    touching = [(raster, at) for raster, at in members if at.overlap(window)] or members
+    try:
+        return convert(_pasted(touching, window), touching[0][0].path)
+    except InputError:
+        for member in touching:  # so that a fault is reported with its own file's name
+            convert(_pasted([member], window), member[0].path)
+        raise
 
 
 def mosaics(rasters: list[Raster], region: Grid, around: Bounds) -> tuple[Mosaic, ...]:

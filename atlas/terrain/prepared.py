@@ -53,9 +53,10 @@ of the pixel that comes from `fill` or lies beyond a map's edge."""
 VOID, FLOORED = "void", "floored"
 """Two more: the shares of the pixel that are bridged, and that `floor` has lifted far."""
 
-_REVISION = 2  # raise it when a change to the code changes the blocks
+_REVISION = 3  # raise it when a change to the code changes the blocks
 _FAR_PIXEL = 150.0  # m, at least
 _NEAR_BLOCK, _FAR_BLOCK = 384, 256  # pixels, roughly
+_LANE = 5  # far blocks; the first of a region's lies west of its grid
 _BLEND = 24  # near pixels over which continued terrain hands over to the far tier's
 _MEMORY_BYTES = 128 << 20
 _BANDS = {"elevation": ELEVATION_BANDS, "roughness": ROUGHNESS_BANDS}
@@ -109,6 +110,23 @@ class Terrain:
         reach = max(RIX_RADIUS, LEVEL_RADIUS * self.pyramid.pixel(self.far_level))
         reach += 3 * self.grid.resolution
         return self._blocks(0, area, reach) if self.far_level else []
+
+    def in_reading_order(self, blocks: list[Block]) -> list[Block]:
+        """An order in which the pages of a source are still in memory when next they are needed.
+
+        Each far block is followed by the near ones over it, row by row through narrow lanes.
+        """
+        factors, size = self.pyramid.factors, self._block_size(self.far_level)
+
+        def place(block: Block) -> tuple[int, ...]:
+            window = block.window.scaled(factors[block.level])
+            row, column = (
+                (start + window.rows // 2) // (size * factors[self.far_level])
+                for start in (window.row, window.column)
+            )
+            return (column + 1) // _LANE, row, column, -block.level, window.row, window.column
+
+        return sorted(blocks, key=place)
 
     def prepare(self, block: Block) -> None:
         if not self._file(block).exists():

@@ -46,17 +46,13 @@ def _interpolate(nodes: np.ndarray, step: int, result: np.ndarray) -> None:
                     part[i] = start + slope * np.float32(i)
 
 
-def nearest(bands: np.ndarray, positions: np.ndarray) -> np.ndarray:
+def nearest(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Positions beyond the source take its edge."""
     row, column = (
         np.clip(p.astype(np.int32), 0, size - 1)
-        for p, size in zip(positions, bands.shape[1:], strict=True)
+        for p, size in zip(positions, values.shape, strict=True)
     )
-    index = (row * bands.shape[2] + column).astype(np.intp)
-    result = np.zeros((len(bands), *index.shape), np.float32)
-    for band in np.flatnonzero(bands.any((1, 2))):
-        np.take(bands[band], index, out=result[band], mode="clip")
-    return result
+    return values.take(row * values.shape[1] + column, mode="clip")
 
 
 @kernel

@@ -11,7 +11,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from atlas.base.errors import InputError
-from atlas.base.grid import Bounds, Grid, block_means, grown
+from atlas.base.grid import Bounds, Grid, Window, block_means, grown
 from atlas.base.masks import within
 from atlas.base.memo import remembered
 from atlas.base.warnings import warn
@@ -57,9 +57,19 @@ class RoughnessLines:
 
     def sample(self, grid: Grid) -> np.ndarray:
         marks, parts = _marks(self), subdivisions(grid)
-        index = _areas(marks, grid.refined(parts))
+        # Beyond the map's edges each row or column repeats the one before.
+        inner = grid.window_over(marks.edges, grid.resolution).padded(1)
+        rows, columns = (
+            np.clip(np.arange(size), *np.clip([axis.start, axis.stop - 1], 0, size - 1))
+            for axis, size in zip(inner.slices, grid.shape, strict=True)
+        )
+        own = Window(rows[0], columns[0], np.ptp(rows) + 1, np.ptp(columns) + 1)
+        index = _areas(marks, grid.part(own).refined(parts))
         bands = roughness_bands(marks.roughnesses)
-        sample = np.stack([block_means(band[index], parts, parts) for band in bands])
+        sample = np.zeros((len(bands), own.rows, own.columns), np.float32)
+        for means, band in zip(sample, bands, strict=True):
+            means[:] = block_means(band[index], parts, parts) if np.ptp(band) else band[0]
+        sample = sample.take(rows - own.row, 1).take(columns - own.column, 2)
         mapped = within(shapely.box(*self.bounds), grid)
         if self.endless:
             sample[FILLED] = ~mapped

@@ -1,21 +1,25 @@
 """Roughness from rasters, in any CRS and resolution."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from rasterio.warp import Resampling
+from affine import Affine
 
 from atlas.base.errors import InputError
 from atlas.base.grid import Bounds, Grid
 from atlas.flow.log_profile import CANOPY_DISPLACEMENT, CANOPY_ROUGHNESS
 from atlas.formats.atlas_table import MAX_ROUGHNESS
+from atlas.formats.raster import Raster
+from atlas.terrain.averaging import BoxMeans
 from atlas.terrain.classes import ClassTable
 from atlas.terrain.mosaic import Mosaic
-from atlas.terrain.resampling import nearest, source_positions
-from atlas.terrain.sample import ROUGHNESS_BANDS, roughness_bands
+from atlas.terrain.resampling import source_positions
+from atlas.terrain.sample import COVER, LOG_Z0, ROUGHNESS_BANDS, roughness_bands
 
 LOWEST_CANOPY, HIGHEST_CANOPY = 2.5, 100.0  # m; lower growth is left to the layers below
+_AVERAGED = [COVER, *range(LOG_Z0, ROUGHNESS_BANDS)]  # nothing in a raster is FILLED
 
 
 @dataclass(frozen=True)
@@ -32,25 +36,50 @@ class RoughnessRaster:
         return self.mosaic.bounds
 
     def sample(self, grid: Grid) -> np.ndarray:
-        nothing = np.zeros((ROUGHNESS_BANDS, *grid.shape), np.float32)
-        if min(self.mosaic.pixel) > 1.5 * grid.resolution:
-            patch = self.mosaic.read(grid, (1, 1), self._bands, np.zeros(ROUGHNESS_BANDS))
-            if patch is None:
-                return nothing
-            return nearest(patch.bands, source_positions(grid, patch.crs, patch.transform))
-        pool = self.mosaic.pooling(grid.resolution / 4)
-        patch = self.mosaic.read(grid, pool, self._bands, np.zeros(ROUGHNESS_BANDS))
-        if patch is not None and (used := patch.bands.any((1, 2))).any():
-            warped = replace(patch, bands=patch.bands[used]).on_grid(grid, Resampling.average)
-            nothing[used] = np.nan_to_num(warped, copy=False)
-        return nothing
+        sample, mosaic = np.zeros((ROUGHNESS_BANDS, *grid.shape), np.float32), self.mosaic
+        if not (window := mosaic.window_under(grid)):
+            return sample
+        corner = mosaic.transform @ Affine.translation(window.column, window.row)
+        means = BoxMeans(
+            source_positions(grid.padded(1), mosaic.crs, corner),
+            nearest=min(mosaic.pixel) > 1.5 * grid.resolution,
+        )
+        for raster, part, stored in mosaic.pieces(window):
+            place = part.row - window.row, part.column - window.column
+            if stored.dtype != np.uint8:
+                means.add(*self._tabled(stored, raster.path), *place)
+            elif not means.add(stored, self._byte_tables[raster.palette], *place):
+                self._tabled(raster.decoded(stored), raster.path)  # names the fault
+        sample[_AVERAGED] = means.bands
+        return sample
+
+    @cached_property
+    def _byte_tables(self) -> dict[bytes, np.ndarray]:
+        """For each palette, the bands of each byte; NaN for a byte that is to be refused."""
+        rasters = {raster.palette: raster for raster, _ in self.mosaic.members if raster.palette}
+        return {palette: self._byte_table(raster) for palette, raster in rasters.items()}
+
+    def _byte_table(self, raster: Raster) -> np.ndarray:
+        values = raster.decoded(np.arange(256))
+        metres = values * np.float32(self.factor)
+        if self.classes is not None:
+            allowed = np.isin(values, [k for k in self.classes.keys if not isinstance(k, str)])
+        elif self.canopy:
+            allowed = metres <= HIGHEST_CANOPY
+        else:
+            allowed = (metres >= 0) & (metres < MAX_ROUGHNESS)
+        rows, table = self._tabled(np.where(allowed, values, np.nan), raster.path)
+        return np.where((allowed | np.isnan(values))[:, None], table[rows], np.nan)
+
+    def _tabled(self, values: np.ndarray, path: Path) -> tuple[np.ndarray, np.ndarray]:
+        """Each value's row in a table, and the table: the averaged bands, by row."""
+        if self.classes is None:
+            rows = np.arange(values.size, dtype=np.uint32).reshape(values.shape)
+            return rows, self._bands(values.ravel(), path)[_AVERAGED].T
+        bands = roughness_bands((*self.classes.roughness, np.nan), (*self.classes.displacement, 0))
+        return self.classes.rows_of_codes(values, path).astype(np.uint32), bands[_AVERAGED].T
 
     def _bands(self, values: np.ndarray, path: Path) -> np.ndarray:
-        if self.classes is not None:
-            table = roughness_bands(
-                (*self.classes.roughness, np.nan), (*self.classes.displacement, 0)
-            )
-            return table.take(self.classes.rows_of_codes(values, path), axis=1)
         values = values * np.float32(self.factor) if self.factor != 1 else values
         low, high = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
         if self.canopy:

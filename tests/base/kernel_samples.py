@@ -11,7 +11,8 @@ from atlas.climate.downscale import downscale
 from atlas.climate.surface import RegionalSurface
 from atlas.jobs.example.island_wind import station_atlas
 from atlas.store.tiles import _scatter
-from atlas.terrain.gridding import _relax
+from atlas.terrain.averaging import BoxMeans
+from atlas.terrain.gridding import relaxed
 from atlas.terrain.resampling import cubic, source_positions
 from tests.flow.landscape import Landscape, hills
 
@@ -29,7 +30,9 @@ def results():
     positions = source_positions(Grid("local", 2, 2, 0.7, 10, 10), "local", Affine.identity())
     plate, data = np.zeros((9, 9), "f4"), np.zeros((4, 9, 9), "f4")
     data[:, 4, 4] = 25, 0.2, -0.1, 10
-    _relax(plate, data, plate - 20, plate + 20)
+    plate = relaxed(plate, list(data), plate - 20, plate + 20)
+    means = BoxMeans(3 * positions - 7, nearest=False)
+    means.add((np.arange(400).reshape(20, 20) // 11 % 3).astype("u1"), heights[:3, :4], 0, 0)
     rounded = np.zeros((2, 12, 20), "f4")
     _scatter(wind.A, np.arange(18, dtype=np.uint32), 8, rounded)
     return {
@@ -37,6 +40,7 @@ def results():
         **{f"site {name}": values for name, values in site.arrays().items()},
         **vars(wind),
         "cubic": cubic(heights, positions),
+        "means": means.bands,
         "plate": plate,
         "rounded": rounded,
     }
