@@ -27,6 +27,15 @@ def parse_number(word: str) -> float | None:
     return value if abs(value) < _LARGEST and "_" not in word else None
 
 
+def _plain_numbers(line: str) -> list[float]:
+    """Those of a line that holds nothing else, as nearly all lines of a large file do."""
+    try:
+        values = list(map(float, line.split()))
+    except ValueError:
+        return []
+    return values if sum(map(abs, values)) < _LARGEST and "_" not in line else []
+
+
 def uses_decimal_comma(lines: Sequence[str]) -> bool:
     """Whether commas in these lines of numbers are decimal marks, not separators."""
     found = False
@@ -73,6 +82,9 @@ class NumberLines:
 
     def line(self, what: str) -> list[float]:
         """The numbers that open the next line. Words after them are a remark."""
+        if self._next < len(self._lines) and (plain := _plain_numbers(self._lines[self._next])):
+            self._next += 1
+            return plain
         if self.at_end():
             raise self.error(f"the file ends before {what}; it may have been cut short")
         words = self._words(self._lines[self._next])

@@ -48,7 +48,7 @@ class Inputs:
     def of(cls, region: Region, footprint: shapely.Geometry, runner: Runner) -> "Inputs":
         """Downloads what is needed, but prepares no terrain yet."""
         settings, stations = region.settings, read_stations(region)
-        masts = [shapely.Point(r.x, r.y) for r in stations if isinstance(r.content, Measured)]
+        masts = _masts(stations)
         if stations_alone := footprint.is_empty:
             footprint = shapely.MultiPoint(masts or [region.outline.envelope.centroid])
         area = _grown(shapely.GeometryCollection([footprint, *masts]), _REACH)
@@ -105,16 +105,26 @@ class Inputs:
     def survey(self, runner: Runner, whole_region: bool, fine: bool = False) -> None:
         """Prepare the terrain's far tier, and report on its gaps, its faults and its pixels.
 
-        With `fine` the near tier is prepared along with it, so that the sources are read once.
+        The masts' terrain is prepared along with it, and with `fine` the near tier, so that the
+        sources are read once.
         """
         terrain = self.terrain
         core = self.footprint if whole_region else _grown(self.footprint, _AT_A_PLACE)
-        shared = terrain, core, _grown(self.footprint, RADIUS)
-        blocks = terrain.far_blocks(self.footprint)
-        blocks += terrain.near_blocks(self.footprint) if fine else []
-        found = merged(
-            runner.map("Surroundings", _survey, shared, terrain.in_reading_order(blocks))
+        terrains, masts = (terrain, self.fine_terrain), shapely.MultiPoint(_masts(self.stations))
+        steps = [_Step(0, block, surveyed=True) for block in terrain.far_blocks(self.footprint)]
+        if fine:
+            steps += [_Step(0, block) for block in terrain.near_blocks(self.footprint)]
+        if not masts.is_empty:
+            blocks = terrains[1].far_blocks(masts) + terrains[1].near_blocks(masts)
+            planned = {step.block for step in steps if terrains[1] is terrain}
+            steps += [_Step(1, block) for block in blocks if block not in planned]
+        steps.sort(
+            key=lambda s: terrain.reading_rank(
+                terrains[s.terrain].pixels(s.block.level, s.block.window)
+            )
         )
+        shared = terrains, core, _grown(self.footprint, RADIUS)
+        found = merged(runner.map("Surroundings", _survey, shared, steps))
         report_coverage(found, self.region, whole_region)
         try:
             report_plausibility(found, self.region, terrain.pyramid.pixel(terrain.far_level))
@@ -123,7 +133,7 @@ class Inputs:
                 server.forget_absences()
             raise
         if squares := probes(terrain, core):
-            found = merged(runner.map("Slopes", probe, (terrain, self.fine_terrain), squares))
+            found = merged(runner.map("Slopes", probe, terrains, squares))
             report_resolution(found, terrain)
 
 
@@ -141,9 +151,23 @@ def _grown(geometry: shapely.Geometry, distance: float) -> shapely.Geometry:
     return shapely.union_all(shapely.buffer(parts, distance, quad_segs=4))
 
 
-def _survey(shared: tuple[Terrain, shapely.Geometry, shapely.Geometry], block: Block) -> Findings:
-    terrain, *areas = shared
-    if block.level != terrain.far_level:
+def _masts(stations: list[StationInput]) -> list[shapely.Point]:
+    return [shapely.Point(r.x, r.y) for r in stations if isinstance(r.content, Measured)]
+
+
+@dataclass(frozen=True)
+class _Step:
+    terrain: int  # 0 for the map's, 1 for the masts'
+    block: Block
+    surveyed: bool = False
+
+
+def _survey(
+    shared: tuple[tuple[Terrain, Terrain], shapely.Geometry, shapely.Geometry], step: _Step
+) -> Findings:
+    terrains, *areas = shared
+    terrain, block = terrains[step.terrain], step.block
+    if not step.surveyed:
         terrain.prepare(block)
         return {}
     core, around = (within(area, terrain.pixels(block.level, block.window)) for area in areas)

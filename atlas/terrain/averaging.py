@@ -16,25 +16,12 @@ _RUN = 32  # pixels of a row that are passed over at once, if they miss a piece
 class BoxMeans:
     """Four bands, to which a raster is added piece by piece. What no piece covers counts as 0."""
 
-    def __init__(self, positions: np.ndarray, nearest: bool) -> None:
-        """`positions` are the `source_positions` of the grid with a rim of one pixel.
+    def __init__(self, positions: np.ndarray, sides: np.ndarray | None, bands: np.ndarray) -> None:
+        """`positions` and `sides` are in the raster's rows and columns. `bands` start at 0.
 
-        With `nearest`, a pixel takes the one under its centre, as suits a coarser raster.
+        Without `sides`, a pixel takes the one under its centre, as suits a coarser raster.
         """
-        self._centres = np.ascontiguousarray(positions[:, 1:-1, 1:-1])
-        self.bands = np.zeros((BANDS, *self._centres.shape[1:]), np.float32)
-        if nearest:
-            np.floor(self._centres, out=self._centres)
-            self._centres += 0.5
-            self._sides = np.ones(2, np.float32)
-            return
-        few = positions[:, :: max(1, positions.shape[1] // 4), :: max(1, positions.shape[2] // 4)]
-        north, east = (
-            np.diff(few, axis=axis)[:, : few.shape[1] - 1, : few.shape[2] - 1]
-            / max(1, positions.shape[axis] // 4)
-            for axis in (1, 2)
-        )
-        self._sides = np.median(np.hypot(north, east), (1, 2)).astype(np.float32)
+        self._positions, self._sides, self._bands = positions, sides, bands
 
     def add(self, codes: np.ndarray, table: np.ndarray, row: int, column: int) -> bool:
         """Add the piece that starts at a row and column. `table` has the bands by code.
@@ -43,14 +30,33 @@ class BoxMeans:
         """
         flat = np.zeros(table.size + LANES, np.float32)
         flat[: table.size].reshape(table.shape)[...] = table
-        # Land cover comes in runs, so the codes are also looked at eight bytes at a time.
         line = np.empty(codes.size + _WORD, codes.dtype)
         line[: codes.size].reshape(codes.shape)[...] = codes
         line[codes.size :] = 0
-        words = np.ndarray(codes.size, np.uint64, line, strides=line.strides)
+        piece = np.array([row, column, *codes.shape])
+        if self._sides is None:
+            return _add_nearest(line, flat, piece, self._positions, self._bands)
+        # Land cover comes in runs, so the codes are also looked at eight bytes at a time.
+        words = np.ndarray(codes.size + 1, np.uint64, line, strides=line.strides)
         ones = np.ones(_WORD // codes.itemsize, codes.dtype).view(np.uint64)[0]
-        box = np.array([row, column, *codes.shape])
-        return _add_boxes(line, words, ones, flat, box, self._centres, self._sides, self.bands)
+        return _add_boxes(line, words, ones, flat, piece, self._positions, self._sides, self._bands)
+
+
+@kernel
+def _add_nearest(
+    codes: np.ndarray, table: np.ndarray, piece: np.ndarray, centres: np.ndarray, bands: np.ndarray
+) -> bool:
+    top, left, rows, columns = np.float32(piece[0]), np.float32(piece[1]), piece[2], piece[3]
+    bottom, right, check = top + np.float32(rows), left + np.float32(columns), np.float32(0)
+    for i in range(bands.shape[1]):
+        for j in range(bands.shape[2]):
+            y, x = centres[0, i, j], centres[1, i, j]
+            if top <= y < bottom and left <= x < right:
+                at = BANDS * np.intp(codes[np.uintp(int(y - top) * columns + int(x - left))])
+                check += table[np.uintp(at)]
+                for band in range(BANDS):
+                    bands[band, i, j] += table[np.uintp(at + band)]
+    return not np.isnan(check)
 
 
 @kernel
@@ -99,21 +105,27 @@ def _add_boxes(
                 own = codes[np.uintp(middle + min(int(half * (x0 + x1)), columns - 1))]
                 base, total = load(table, BANDS * np.intp(own)), repeated(0.0)
                 first, stop, usual = int(x0), int(np.ceil(x1)), np.uint64(own) * ones
-                for r in range(int(y0), int(np.ceil(y1))):
-                    at, k = r * columns, first
-                    while k < stop:
-                        word = words[np.uintp(at + k)]
-                        if word != usual:
-                            code, down = codes[np.uintp(at + k)], _shared(y0, y1, r, r + 1)
-                            if word == np.uint64(code) * ones:
-                                area = down * _shared(x0, x1, k, k + span)
-                                total += area * (load(table, BANDS * np.intp(code)) - base)
-                            else:
-                                for c in range(k, min(k + span, stop)):
-                                    area = down * _shared(x0, x1, c, c + 1)
-                                    code = codes[np.uintp(at + c)]
-                                    total += area * (load(table, BANDS * np.intp(code)) - base)
-                        k += span
+                low, high = int(y0), int(np.ceil(y1))
+                while first < stop:
+                    start, differences = low * columns + first, np.uint64(0)
+                    for r in range(high - low):
+                        differences |= words[np.uintp(start + r * columns)] ^ usual
+                    for r in range(low, high if differences else low):
+                        at = np.uintp(r * columns + first)
+                        if words[at] == usual:
+                            continue
+                        if words[at] == np.uint64(codes[at]) * ones:
+                            line = load(table, BANDS * np.intp(codes[at])) - base
+                            line *= _shared(x0, x1, first, first + span)
+                        else:
+                            line = repeated(0.0)
+                            for c in range(first, min(first + span, stop)):
+                                code = np.intp(codes[np.uintp(r * columns + c)])
+                                line += _shared(x0, x1, c, c + 1) * (
+                                    load(table, BANDS * code) - base
+                                )
+                        total += _shared(y0, y1, r, r + 1) * line
+                    first += span
                 whole = y == y0 and x == x0 and y + height == y1 and x + width == x1
                 share = np.float32(1) if whole else (y1 - y0) * (x1 - x0) * scale
                 store(mean, 0, base * share + total * scale)

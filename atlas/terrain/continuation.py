@@ -1,32 +1,42 @@
 """Carrying terrain on where its data end, with no false cliff or coast."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
+from atlas.base.grid import Window
+
 _BLURS = (0, 2, 5, 12)  # pixels; the smoothing grows to these at twice their distance from data
+_TRUNCATE = 2.5  # standard deviations
+_WIDTHS = [math.sqrt(blur**2 - before**2) for before, blur in pairwise(_BLURS)]
+_REACH = sum(round(_TRUNCATE * width) for width in _WIDTHS) + 1
 
 
-def continued(fields: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def continued(
+    fields: np.ndarray, known: np.ndarray, inner: Window
+) -> tuple[np.ndarray, np.ndarray]:
     """The fields with each unknown pixel given its nearest known values, and the distance to them.
 
-    The distance is in pixels. Further out the values are smoothed, so that the ridges and shores
+    Both are given for `inner` alone. The distance is in pixels. Further out the values are smoothed, so that the ridges and shores
     that meet the data's edge do not run on for ever.
     """
     if not known.any():
-        return fields, np.full(known.shape, np.inf, np.float32)
-    distance, nearest = ndimage.distance_transform_edt(~known, return_indices=True)
-    distance = distance.astype(np.float32)
-    result = fields[:, nearest[0], nearest[1]]
-    for field in result:
-        if np.ptp(field):
-            blurred = field
-            for before, blur in pairwise(_BLURS):
+        return fields[:, *inner.slices], np.full((inner.rows, inner.columns), np.inf, np.float32)
+    felt = inner.padded(_REACH).overlap(Window(0, 0, *known.shape)) or inner
+    nearest = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
+    (rows, columns), own = nearest[:, *felt.slices], inner.within(felt)
+    row, column = np.ogrid[inner.slices]
+    distance = np.sqrt((rows[own] - row) ** 2 + (columns[own] - column) ** 2).astype(np.float32)
+    around = fields.reshape(len(fields), -1).take(rows * known.shape[1] + columns, axis=1)
+    result = around[:, *own].copy()
+    for field, blurred in zip(result, around, strict=True):
+        for (before, blur), width in zip(pairwise(_BLURS), _WIDTHS, strict=True):
+            if distance.max() > 2 * before and np.ptp(blurred):
                 blurred = ndimage.gaussian_filter(
-                    blurred, np.sqrt(blur**2 - before**2), mode="nearest", truncate=2.5
+                    blurred, width, mode="nearest", truncate=_TRUNCATE
                 )
-                field += np.clip((distance / 2 - before) / (blur - before), 0, 1) * (
-                    blurred - field
-                )
+                share = np.clip((distance / 2 - before) / (blur - before), 0, 1)
+                field += share * (blurred[own] - field)
     return result, distance

@@ -20,7 +20,7 @@ DATA_WEIGHT, TENSION = 25.0, 0.02  # against the plate's stiffness, in pixels
 SUMMIT_RISE, HOLLOW_DEPTH = 0.9, 0.3
 _MARGIN = 24  # pixels, at each level
 _STEPS, _RATE, _MOMENTUM = 160, 0.025, 0.92  # heavy-ball descent; stable up to an eigenvalue of 150
-_WAVE = 16  # steps that pass down the rows together, while those are in the processor's cache
+_WAVE = 8  # steps that pass down the rows together, while those are in the processor's cache
 _SURFACE, _WEIGHT, _NORTH, _EAST, _HEIGHT, _LOW, _HIGH, _VELOCITY, _PLANES = range(9)
 
 
@@ -44,10 +44,12 @@ def _resampled(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.
     for positions in (rows, columns):
         before, fraction = np.divmod(positions, 1)
         weights = cubic_weights(fraction).astype(np.float32)
-        values = sum(
-            w[:, None] * values[before.astype(int) + i - 1] for i, w in enumerate(weights)
-        ).T  # type: ignore[union-attr]
-    return np.ascontiguousarray(values)
+        index = before.astype(int)
+        total = weights[0, :, None] * values[index - 1]
+        for tap in range(1, 4):
+            total += weights[tap, :, None] * values[index + tap - 1]
+        values = np.ascontiguousarray(total.T)
+    return values
 
 
 def _solve(store: PointStore, level: int, window: Window) -> list[np.ndarray]:
@@ -93,25 +95,33 @@ def relaxed(
     `data` has, for each pixel, its point's weight, offsets to the north and east, and height.
     """
     rows, columns = surface.shape
-    plate = np.zeros((rows + 1, _PLANES, -(-columns // LANES) * LANES), np.float32)
+    width = -(-columns // LANES) * LANES
+    plate = _aligned_zeros(rows + 1, _PLANES, width)
     for plane, values in enumerate((surface, *data, surface, surface)):
         plate[:rows, plane, :columns] = values
     plate[:, _NORTH : _EAST + 1] /= 2
     inner = slice(2, rows - 2), slice(2, columns - 2)
     plate[:, _LOW][inner], plate[:, _HIGH][inner] = low[inner], high[inner]
-    _relax(plate)
+    _relax(plate, _aligned_zeros(3 * _WAVE + 2, 4, width))
     return plate[:rows, _SURFACE, :columns].copy()
 
 
+def _aligned_zeros(*shape: int) -> np.ndarray:
+    """So that no packet straddles two lines of the processor's cache."""
+    memory = np.zeros(math.prod(shape) + LANES, np.float32)
+    start = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[start : start - LANES].reshape(shape)
+
+
 @kernel
-def _relax(plate: np.ndarray) -> None:
+def _relax(plate: np.ndarray, terms: np.ndarray) -> None:
     """`plate` is by row, plane and column, with whole packets in a row, and one row to spare.
 
-    Each step follows two rows behind the one before it, and keeps three rows of its own terms.
+    Each step follows two rows behind the one before it, and keeps three rows of its own in `terms`.
     The first and last columns read into other planes; their bounds hold them still.
     """
     rows, width = plate.shape[0] - 1, plate.shape[2]
-    stride, terms = _PLANES * width, np.zeros((3 * _WAVE + 2, 4, width), np.float32)
+    stride = _PLANES * width
     for _ in range(_STEPS // _WAVE):
         for front in range(1, rows + 2 * _WAVE):
             for step in range(_WAVE):

@@ -14,6 +14,7 @@ from filelock import FileLock
 
 from atlas.base.errors import InputError
 from atlas.base.grid import Grid, Window
+from atlas.base.memo import remembered
 from atlas.base.warnings import Messages, collected_messages
 from atlas.storage.cache import cache_folder
 from atlas.storage.writing import make_folder, write_text
@@ -93,19 +94,24 @@ class PointStore:
         return _sizes(self.folder) == self.sizes
 
     def read(self, level: int, window: Window) -> MeanPoints:
-        files = [_file(self.folder, level, b.row, b.column) for b in window.blocks(_BLOCK, _BLOCK)]
-        records = np.concatenate(
-            [np.empty(0), *(np.fromfile(f) for f in files if f.name in self.sizes)]
-        )
-        records = records.reshape(-1, 6)
-        offset = records[:, :2] / 2**level - [window.row, window.column]
-        inside = ((offset >= 0) & (offset < [window.rows, window.columns])).all(1)
-        records = _merged(records[inside], level)
-        pixel, offset = np.divmod(records[:, :2] / 2**level, 1)
-        row, column = (pixel.astype(int) - [window.row, window.column]).T
         fields = np.full((5, window.rows, window.columns), np.nan, np.float32)
-        fields[:, row, column] = np.c_[offset - 0.5, records[:, 2], records[:, 4:]].T
+        for block in window.blocks(_BLOCK, _BLOCK):
+            if (file := _file(self.folder, level, block.row, block.column)).name in self.sizes:
+                rows, columns, values = _mean_points(file, level)
+                first, last = np.searchsorted(rows, [window.row, window.row + window.rows])
+                column = columns[first:last] - window.column
+                own = np.flatnonzero((column >= 0) & (column < window.columns))
+                fields[:, rows[first + own] - window.row, column[own]] = values[first + own].T
         return MeanPoints(*fields)
+
+
+@remembered(32 << 20, size=lambda arrays: sum(array.nbytes for array in arrays))
+def _mean_points(file: Path, level: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A file's pixels, row by row: their rows, their columns, and the fields of `MeanPoints`."""
+    records = _merged(np.fromfile(file).reshape(-1, 6), level)
+    pixel, offset = np.divmod(records[:, :2] / 2**level, 1)
+    values = np.c_[offset - 0.5, records[:, 2], records[:, 4:]].astype(np.float32)
+    return pixel[:, 0].astype(int), pixel[:, 1].astype(int), values
 
 
 def _sizes(folder: Path) -> dict[str, int]:

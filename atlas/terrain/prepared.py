@@ -12,9 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
-from atlas.base.grid import Grid, Window, block_means
+from atlas.base.grid import Grid, Window, block_means, enclosing
 from atlas.base.memo import remembered
 from atlas.base.smoothing import smoothstep
 from atlas.base.version import __version__
@@ -41,6 +40,7 @@ from atlas.terrain.sample import (
     FILLED,
     RAISED,
     ROUGHNESS_BANDS,
+    Fill,
     Source,
     stacked,
 )
@@ -111,22 +111,15 @@ class Terrain:
         reach += 3 * self.grid.resolution
         return self._blocks(0, area, reach) if self.far_level else []
 
-    def in_reading_order(self, blocks: list[Block]) -> list[Block]:
-        """An order in which the pages of a source are still in memory when next they are needed.
+    def reading_rank(self, pixels: Grid) -> tuple[float, ...]:
+        """Sorts blocks so that a source's pages are still in memory when next they are needed.
 
-        Each far block is followed by the near ones over it, row by row through narrow lanes.
+        Each far block comes with the finer ones over it, row by row through lanes of a few blocks.
         """
-        factors, size = self.pyramid.factors, self._block_size(self.far_level)
-
-        def place(block: Block) -> tuple[int, ...]:
-            window = block.window.scaled(factors[block.level])
-            row, column = (
-                (start + window.rows // 2) // (size * factors[self.far_level])
-                for start in (window.row, window.column)
-            )
-            return (column + 1) // _LANE, row, column, -block.level, window.row, window.column
-
-        return sorted(blocks, key=place)
+        side = self._block_size(self.far_level) * self.pyramid.pixel(self.far_level)
+        row = (pixels.northings.mean() - self.grid.south) // side
+        column = (pixels.eastings.mean() - self.grid.west) // side
+        return (column + 1) // _LANE, row, column, -pixels.resolution, pixels.south, pixels.west
 
     def prepare(self, block: Block) -> None:
         if not self._file(block).exists():
@@ -251,38 +244,49 @@ def _far(terrain: Terrain, kind: str, window: Window) -> dict[str, np.ndarray]:
             around[:, *shared.within(wide)] = _far_sample(terrain, kind, part)[
                 :, *shared.within(part)
             ]
-        values, gap = continued(around[bands], around[COVER] > 0)
-        values, gap = values[:, *window.within(wide)], gap[window.within(wide)] * pixel
+        values, gap = continued(around[bands], around[COVER] > 0, _inner(window, wide))
+        gap *= pixel
     extra = {GAP.format(kind): np.minimum(gap, 1e9), STAND_IN.format(kind): sample[FILLED]}
     if kind == "elevation":
         extra |= {VOID: sample[BRIDGED], FLOORED: sample[RAISED]}
     return dict(zip(_FIELDS[kind], values, strict=True)) | extra
 
 
+def _inner(window: Window, wide: Window) -> Window:
+    return Window(window.row - wide.row, window.column - wide.column, window.rows, window.columns)
+
+
+def _may_cover(sources: tuple[Source, ...], grid: Grid) -> bool:
+    held = enclosing(source.bounds for source in sources)
+    return enclosing([held, grid.bounds]) == held or any(isinstance(s, Fill) for s in sources)
+
+
 def _near(terrain: Terrain, kind: str, window: Window) -> dict[str, np.ndarray]:
-    sample = _sampled(terrain, kind, 0, window)
-    if sample[COVER].all():
-        return dict(zip(_FIELDS[kind], sample[_value_bands(kind)], strict=True))
-    wide = window.padded(2 * _BLEND)
+    bands, wide = _value_bands(kind), window.padded(2 * _BLEND)
+    if _may_cover(getattr(terrain, kind), terrain.pixels(0, window)):
+        sample = _sampled(terrain, kind, 0, window)
+        if sample[COVER].all():
+            return dict(zip(_FIELDS[kind], sample[bands], strict=True))
     sample = _sampled(terrain, kind, 0, wide)
-    values, gap = continued(sample[_value_bands(kind)], sample[COVER] > 0)
-    values, share = (
-        values[:, *window.within(wide)],
-        np.minimum(gap[window.within(wide)] / _BLEND, 1),
-    )
-    share = smoothstep(share)
-    factor = terrain.pyramid.factors[terrain.far_level]
-    position = (np.mgrid[window.slices] + 0.5) / factor - 0.5
-    corner = np.floor(position[:, 0, 0]).astype(int)
-    coarse = Window(
-        int(corner[0]), int(corner[1]), window.rows // factor + 4, window.columns // factor + 4
-    )
-    fields = {}
-    for name, near in zip(_FIELDS[kind], values, strict=True):
-        if name == "with_trees":  # the far tier's ground has had the trees taken off
-            fields[name] = near * (1 - share)
-            continue
-        far = terrain.read(GROUND if name == "height" else name, terrain.far_level, coarse)
-        far = ndimage.map_coordinates(far, position - corner[:, None, None], order=1)
-        fields[name] = near + share * (far - near)
+    values, gap = continued(sample[bands], sample[COVER] > 0, _inner(window, wide))
+    fields = dict(zip(_FIELDS[kind], values, strict=True))
+    share = smoothstep(np.minimum(gap / _BLEND, 1))
+    for name, near in fields.items() if share.any() else ():
+        # The far tier's ground has had the trees taken off.
+        field = GROUND if name == "height" else name
+        far = 0 if name == "with_trees" else _from_far(terrain, field, window)
+        near += share * (far - near)
     return fields
+
+
+def _from_far(terrain: Terrain, field: str, window: Window) -> np.ndarray:
+    """The far tier, interpolated linearly to a window of the finest pixels."""
+    factor = terrain.pyramid.factors[terrain.far_level]
+    rows, columns = ((np.arange(s.start, s.stop) + 0.5) / factor - 0.5 for s in window.slices)
+    size = window.rows // factor + 4, window.columns // factor + 4
+    coarse = Window(math.floor(rows[0]), math.floor(columns[0]), *size)
+    values = terrain.read(field, terrain.far_level, coarse).T
+    for positions in (columns - coarse.column, rows - coarse.row):
+        before, onward = positions.astype(int), (positions % 1).astype(np.float32)[:, None]
+        values = (values[before] + onward * (values[before + 1] - values[before])).T
+    return values.T

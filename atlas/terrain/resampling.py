@@ -8,7 +8,7 @@ eighth of a source pixel.
 import numpy as np
 from affine import Affine
 
-from atlas.base.grid import Grid
+from atlas.base.grid import Grid, Window
 from atlas.base.projection import transformer
 from atlas.base.simd import kernel
 
@@ -28,6 +28,14 @@ def source_positions(grid: Grid, crs: str, transform: Affine) -> np.ndarray:
     positions = np.empty((2, *grid.shape), np.float32)
     _interpolate(nodes, step, positions)
     return positions
+
+
+def source_sides(grid: Grid, crs: str, transform: Affine) -> np.ndarray:
+    """How many of a source's rows and columns the side of the grid's middle pixel spans."""
+    middle = grid.part(Window(grid.rows // 2, grid.columns // 2, 2, 2))
+    corner = transform @ Affine.translation(*source_positions(middle, crs, transform)[::-1, 0, 0])
+    near = source_positions(middle, crs, corner)  # small numbers, which float32 holds well
+    return np.hypot(near[:, 1, 0] - near[:, 0, 0], near[:, 0, 1] - near[:, 0, 0])
 
 
 @kernel

@@ -37,11 +37,12 @@ class _Marks:
     edges: Bounds  # beyond them, the roughness at the map's edge carries straight on
 
     def nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each point's roughness index, and its distance from the lines."""
+        """Each point's roughness index, and the least that its distance from the lines can be."""
         points = np.clip(points, self.edges[:2], self.edges[2:])
         distance, mark = self.tree.query(points)
         on_right = ((points - self.tree.data[mark]) * self.leftward[mark]).sum(1) < 0
-        return self.sides[mark, on_right.astype(int)], distance - self.spacing / 2
+        least = np.sqrt(np.maximum(distance**2 - (self.spacing / 2) ** 2, 0)) - _INSET
+        return self.sides[mark, on_right.astype(int)], least
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ from atlas.formats.raster import Raster
 from atlas.terrain.averaging import BoxMeans
 from atlas.terrain.classes import ClassTable
 from atlas.terrain.mosaic import Mosaic
-from atlas.terrain.resampling import source_positions
-from atlas.terrain.sample import COVER, LOG_Z0, ROUGHNESS_BANDS, roughness_bands
+from atlas.terrain.resampling import source_positions, source_sides
+from atlas.terrain.sample import COVER, FILLED, LOG_Z0, ROUGHNESS_BANDS, roughness_bands
 
 LOWEST_CANOPY, HIGHEST_CANOPY = 2.5, 100.0  # m; lower growth is left to the layers below
-_AVERAGED = [COVER, *range(LOG_Z0, ROUGHNESS_BANDS)]  # nothing in a raster is FILLED
+_AVERAGED = [COVER, *range(LOG_Z0, ROUGHNESS_BANDS)]
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,10 @@ class RoughnessRaster:
         if not (window := mosaic.window_under(grid)):
             return sample
         corner = mosaic.transform @ Affine.translation(window.column, window.row)
+        placing, coarse = (grid, mosaic.crs, corner), min(mosaic.pixel) > 1.5 * grid.resolution
+        # Nothing in a raster is FILLED, so that band stands in for COVER until the end.
         means = BoxMeans(
-            source_positions(grid.padded(1), mosaic.crs, corner),
-            nearest=min(mosaic.pixel) > 1.5 * grid.resolution,
+            source_positions(*placing), None if coarse else source_sides(*placing), sample[FILLED:]
         )
         for raster, part, stored in mosaic.pieces(window):
             place = part.row - window.row, part.column - window.column
@@ -50,7 +51,7 @@ class RoughnessRaster:
                 means.add(*self._tabled(stored, raster.path), *place)
             elif not means.add(stored, self._byte_tables[raster.palette], *place):
                 self._tabled(raster.decoded(stored), raster.path)  # names the fault
-        sample[_AVERAGED] = means.bands
+        sample[COVER], sample[FILLED] = sample[FILLED], 0
         return sample
 
     @cached_property

@@ -31,8 +31,12 @@ def results():
     plate, data = np.zeros((9, 9), "f4"), np.zeros((4, 9, 9), "f4")
     data[:, 4, 4] = 25, 0.2, -0.1, 10
     plate = relaxed(plate, list(data), plate - 20, plate + 20)
-    means = BoxMeans(3 * positions - 7, nearest=False)
-    means.add((np.arange(400).reshape(20, 20) // 11 % 3).astype("u1"), heights[:3, :4], 0, 0)
+    codes, means = (
+        (np.arange(400).reshape(20, 20) // 11 % 3).astype("u1"),
+        np.zeros((2, 4, 10, 10), "f4"),
+    )
+    for sides, bands in zip((np.float32([2.1, 2.1]), None), means, strict=True):
+        BoxMeans(3 * positions - 7, sides, bands).add(codes, heights[:3, :4], 0, 0)
     rounded = np.zeros((2, 12, 20), "f4")
     _scatter(wind.A, np.arange(18, dtype=np.uint32), 8, rounded)
     return {
@@ -40,7 +44,7 @@ def results():
         **{f"site {name}": values for name, values in site.arrays().items()},
         **vars(wind),
         "cubic": cubic(heights, positions),
-        "means": means.bands,
+        "means": means,
         "plate": plate,
         "rounded": rounded,
     }
