@@ -19,6 +19,7 @@ from atlas.store.reading import default_height, grid_of, open_store, windows
 
 PROJECT, REPORT = "atlas.qgs", "report.html"
 _PREVIEW_SIDE = 800
+_REPORTED = ("wspd", "power_density", "aep", "site_elev", "roughness", "rix")  # by variable
 
 
 def package_files(layers: Sequence[MapLayer]) -> list[str]:
@@ -29,10 +30,24 @@ def package_files(layers: Sequence[MapLayer]) -> list[str]:
 def write_package(store: str, work: Folder, runner: Runner) -> dict[str, Summary]:
     """Write a whole store's `package_files` in `work`. Returns the layers' summaries, by stem."""
     layers = atlas_layers(open_store(store, checked=False))
-    found = runner.map("GeoTIFF", write_layer, (store, work), layers)
-    summaries = {layer.stem: summary for layer, summary in zip(layers, found, strict=True)}
-    runner.map("Report", write_documents, (store, work), [summaries])
+    reported = [layer for layer in layers if layer.variable.name in _REPORTED]
+    found = runner.map("GeoTIFF", write_layer, (store, work), reported)
+    summaries = {layer.stem: summary for layer, summary in zip(reported, found, strict=True)}
+    # Drawing keeps one core busy, so the other layers are written meanwhile.
+    others = [layer for layer in layers if layer.stem not in summaries]
+    _, *rest = runner.map("Report", _report_or_layer, (store, work, summaries), [None, *others])
+    summaries |= {layer.stem: own for layer, own in zip(others, rest, strict=True) if own}
+    _write_project(store, work, summaries)
     return summaries
+
+
+def _report_or_layer(
+    shared: tuple[str, Folder, Mapping[str, Summary]], layer: MapLayer | None
+) -> Summary | None:
+    if layer is not None:
+        return write_layer(shared[:2], layer)
+    _write_report(*shared)
+    return None
 
 
 def write_layer(shared: tuple[str, Folder], layer: MapLayer) -> Summary:
@@ -73,25 +88,33 @@ def shared_styles(layers: Sequence[MapLayer], summaries: Mapping[str, Summary]) 
     }
 
 
-def write_documents(shared: tuple[str, Folder], summaries: Mapping[str, Summary]) -> None:
-    """A task: the styles, the QGIS project and the report."""
+def _write_report(store: str, work: Folder, summaries: Mapping[str, Summary]) -> None:
     from atlas.publish.documents.report import drawn_layers, report
 
-    store, work = shared
     atlas = open_store(store, checked=False)
-    provenance, grid, layers = Provenance.of(atlas.attrs), grid_of(atlas), atlas_layers(atlas)
-    styles, height = shared_styles(layers, summaries), default_height(atlas)
+    grid, layers = (
+        grid_of(atlas),
+        [layer for layer in atlas_layers(atlas) if layer.stem in summaries],
+    )
 
     def preview(stem: str) -> tuple[Grid, np.ndarray]:
         return Preview.fitting(grid, _PREVIEW_SIDE).grid, np.load(
             io.BytesIO(work.read(f"previews/{stem}.npy"))
         )
 
+    drawn, styles = drawn_layers(layers, default_height(atlas)), shared_styles(layers, summaries)
+    work.write(REPORT, report(atlas, drawn, styles, summaries, preview).encode())
+
+
+def _write_project(store: str, work: Folder, summaries: Mapping[str, Summary]) -> None:
+    """The QGIS project, with the layers' styles and the stations."""
+    atlas = open_store(store, checked=False)
+    provenance, grid, layers = Provenance.of(atlas.attrs), grid_of(atlas), atlas_layers(atlas)
+    styles, height = shared_styles(layers, summaries), default_height(atlas)
     texts = {
         f"geotiff/{layer.stem}.qml": qgis.layer_style(layer, styles[layer.stem]) for layer in layers
     }
     texts[qgis.STATIONS_FILE] = qgis.stations_geojson(provenance.stations)
     texts[PROJECT] = qgis.project(grid, provenance, layers, styles, f"wspd_{height:g}m")
-    texts[REPORT] = report(atlas, drawn_layers(layers, height), styles, summaries, preview)
     for name, text in texts.items():
         work.write(name, text.encode())
