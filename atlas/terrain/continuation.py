@@ -19,8 +19,8 @@ def continued(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The fields with each unknown pixel given its nearest known values, and the distance to them.
 
-    Both are given for `inner` alone. The distance is in pixels. Further out the values are smoothed, so that the ridges and shores
-    that meet the data's edge do not run on for ever.
+    Both are given for `inner` alone. The distance is in pixels. Further out the values are
+    smoothed, so that the ridges and shores that meet the data's edge do not run on for ever.
     """
     if not known.any():
         return fields[:, *inner.slices], np.full((inner.rows, inner.columns), np.inf, np.float32)

@@ -31,7 +31,8 @@ class Source(Protocol):
     def bounds(self) -> Bounds:
         """Of its data, in the region's CRS."""
 
-    def sample(self, grid: Grid) -> np.ndarray: ...
+    def sample(self, grid: Grid) -> np.ndarray:
+        """It may be read-only."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Fill:
 
     def sample(self, grid: Grid) -> np.ndarray:
         bands = np.array(self.bands, np.float32)
-        return bands.repeat(grid.rows * grid.columns).reshape(-1, *grid.shape)
+        return np.broadcast_to(bands[:, None, None], (len(bands), *grid.shape))
 
 
 def roughness_bands(z0: ArrayLike, displacement: ArrayLike = 0.0) -> np.ndarray:
@@ -60,12 +61,13 @@ def roughness_bands(z0: ArrayLike, displacement: ArrayLike = 0.0) -> np.ndarray:
 def stacked(sources: Sequence[Source], grid: Grid, bands: int) -> np.ndarray:
     """Each source takes what those before it left of a pixel."""
     total = sources[0].sample(grid) if sources else np.zeros((bands, *grid.shape), np.float32)
+    total = total if total.flags.writeable else total.copy()
     for source in sources[1:]:
-        left = 1 - total[COVER]
-        if left.max() < 1e-6:
+        if total[COVER].min() > 1 - 1e-6:
             break
+        left = 1 - total[COVER]
         for band, values in zip(total, source.sample(grid), strict=True):
-            if values.any():
+            if values.max() or values.min():
                 band += left * values
     return total
 
