@@ -19,7 +19,7 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python -m pipelines.benchmark
+	$(BIN)/python -m pipelines.benchmark $(ROWS)
 
 validate: install
 	$(BIN)/python -m pipelines.validate

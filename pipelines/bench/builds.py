@@ -30,6 +30,7 @@ from atlas.store.variables import VARIABLES
 @dataclass(frozen=True)
 class Timing:
     seconds: float
+    processor: float  # seconds, on all cores together; 0 on Windows
     stages: dict[str, float]
     peak_bytes: int
     cells: int
@@ -50,6 +51,7 @@ def timed_build(region: Path, output: Path, cache: Path, workers: int) -> Timing
         f"--workers={workers}",
     ]
     start, starts, lines = time.perf_counter(), {"Start-up": 0.0}, []
+    before = os.times()
     environment = os.environ | {"WINDATLAS_CACHE": str(cache)}
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=environment
@@ -58,18 +60,22 @@ def timed_build(region: Path, output: Path, cache: Path, workers: int) -> Timing
             lines.append(line)
             if stage := re.fullmatch(r"(\w+): 0 of \d+\n", line):
                 starts.setdefault(stage[1], time.perf_counter() - start)
-                peak = _peak(process.pid)
+                peak = peak_bytes(process.pid)
             elif line.startswith("Built"):
-                peak = max(peak, _peak(process.pid))
+                peak = max(peak, peak_bytes(process.pid))
     seconds = time.perf_counter() - start
     if process.returncode:
         raise RuntimeError("".join(lines))
     cells = int(re.findall(r"Built ([\d,]+)", "".join(lines))[0].replace(",", ""))
     stages = dict(zip(starts, np.diff([*starts.values(), seconds]).tolist(), strict=True))
-    return Timing(seconds, stages, peak, cells)
+    after = os.times()
+    processor = (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
+    return Timing(seconds, processor, stages, peak, cells)
 
 
-def _peak(pid: int) -> int:
+def peak_bytes(pid: int) -> int:
     """The process's highest resident memory so far, as Linux reports it; elsewhere 0."""
     try:
         return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0])
