@@ -28,8 +28,10 @@ class Extent:
         worst = np.broadcast_to(severity, share.shape)[found]
         top = worst == worst.max()
         north, east = (np.broadcast_to(axis, share.shape)[found][top] for axis in (y, x))
-        at = np.lexsort((east, north))[-1]
-        return cls(float(share.sum()), float(worst.max()), float(north[at]), float(east[at]))
+        last = north.max()
+        return cls(
+            float(share.sum()), float(worst.max()), float(last), float(east[north == last].max())
+        )
 
     def __add__(self, other: "Extent") -> "Extent":
         return Extent(self.count + other.count, *max((e.worst, e.y, e.x) for e in (self, other)))

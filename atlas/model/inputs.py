@@ -110,20 +110,8 @@ class Inputs:
         """
         terrain = self.terrain
         core = self.footprint if whole_region else _grown(self.footprint, _AT_A_PLACE)
-        terrains, masts = (terrain, self.fine_terrain), shapely.MultiPoint(_masts(self.stations))
-        steps = [_Step(0, block, surveyed=True) for block in terrain.far_blocks(self.footprint)]
-        if fine:
-            steps += [_Step(0, block) for block in terrain.near_blocks(self.footprint)]
-        if not masts.is_empty:
-            blocks = terrains[1].far_blocks(masts) + terrains[1].near_blocks(masts)
-            planned = {step.block for step in steps if terrains[1] is terrain}
-            steps += [_Step(1, block) for block in blocks if block not in planned]
-        steps.sort(
-            key=lambda s: terrain.reading_rank(
-                terrains[s.terrain].pixels(s.block.level, s.block.window)
-            )
-        )
-        shared = terrains, core, _grown(self.footprint, RADIUS)
+        terrains = terrain, self.fine_terrain
+        shared, steps = (terrains, core, _grown(self.footprint, RADIUS)), self._steps(fine)
         found = merged(runner.map("Surroundings", _survey, shared, steps))
         report_coverage(found, self.region, whole_region)
         try:
@@ -135,6 +123,23 @@ class Inputs:
         if squares := probes(terrain, core):
             found = merged(runner.map("Slopes", probe, terrains, squares))
             report_resolution(found, terrain)
+
+    def _steps(self, fine: bool) -> list["_Step"]:
+        """Each block once, in the order in which the sources are best read."""
+        terrain, masts, steps = self.terrain, self.fine_terrain, dict[tuple[str, Block], _Step]()
+        for mast in _masts(self.stations):
+            for block in masts.far_blocks(mast) + masts.near_blocks(mast):
+                steps[masts.key, block] = _Step(1, block)
+        for block in terrain.near_blocks(self.footprint) if fine else ():
+            steps[terrain.key, block] = _Step(0, block)
+        for block in terrain.far_blocks(self.footprint):
+            steps[terrain.key, block] = _Step(0, block, surveyed=True)
+
+        def rank(step: _Step) -> tuple[float, ...]:
+            own = (terrain, masts)[step.terrain]
+            return terrain.reading_rank(own.pixels(step.block.level, step.block.window))
+
+        return sorted(steps.values(), key=rank)
 
 
 def region_footprint(region: Region) -> shapely.Geometry:

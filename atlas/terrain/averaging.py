@@ -47,16 +47,21 @@ def _add_nearest(
     codes: np.ndarray, table: np.ndarray, piece: np.ndarray, centres: np.ndarray, bands: np.ndarray
 ) -> bool:
     top, left, rows, columns = np.float32(piece[0]), np.float32(piece[1]), piece[2], piece[3]
-    bottom, right, check = top + np.float32(rows), left + np.float32(columns), np.float32(0)
+    bottom, right, sound = top + np.float32(rows), left + np.float32(columns), True
+    starts, blank = np.empty(bands.shape[2], np.uintp), len(table) - BANDS  # its end is zeros
     for i in range(bands.shape[1]):
-        for j in range(bands.shape[2]):
-            y, x = centres[0, i, j], centres[1, i, j]
+        met = False
+        for j in range(len(starts)):
+            y, x, starts[j] = centres[0, i, j], centres[1, i, j], blank
             if top <= y < bottom and left <= x < right:
-                at = BANDS * np.intp(codes[np.uintp(int(y - top) * columns + int(x - left))])
-                check += table[np.uintp(at)]
-                for band in range(BANDS):
-                    bands[band, i, j] += table[np.uintp(at + band)]
-    return not np.isnan(check)
+                code = codes[np.uintp(int(y - top) * columns + int(x - left))]
+                starts[j], met = BANDS * np.intp(code), True
+                sound &= not np.isnan(table[starts[j]])
+        for band in range(BANDS if met else 0):
+            values, line = table[band:], bands[band, i]
+            for j in range(len(starts)):
+                line[j] += values[starts[j]]
+    return sound
 
 
 @kernel

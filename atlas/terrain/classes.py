@@ -48,7 +48,8 @@ class ClassTable:
             whole = np.fmin(np.fmax(codes, 0), _MAX_DIRECT_CODE).astype(np.uint16)
             lookup = np.full(_MAX_DIRECT_CODE + 1, -1, np.int32)
             lookup[np.array(list(known), int)] = list(known.values())
-            rows = np.where(whole == codes, lookup[whole], -1)
+            rows = lookup.take(whole)
+            rows[whole != codes] = -1
         else:
             found, index = np.unique(codes, return_inverse=True)
             rows = np.array([known.get(float(code), -1) for code in found])[index]

@@ -37,6 +37,8 @@ class ElevationRaster:
     def sample(self, grid: Grid) -> np.ndarray:
         pieces = [piece for mosaic in self.mosaics if (piece := self._bridged(mosaic, grid))]
         sample = np.zeros((ELEVATION_BANDS, *grid.shape), np.float32)
+        if not pieces and self.fill is None:
+            return sample
         height, own = sample[HEIGHT], np.zeros(grid.shape, bool)
         height[:] = np.nan
         for piece in pieces:

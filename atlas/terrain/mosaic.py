@@ -21,7 +21,7 @@ Conversion = Callable[[np.ndarray, Path], Sequence[np.ndarray | float]]
 """From a file's values to bands. A band that is the same everywhere may be one number."""
 _RIM = 4  # pixels around a window, for the cubic kernel
 _STRIP_PIXELS = 1 << 20
-_PAGES_AT_ONCE = 8
+_RUN_PIXELS = 8 << 20  # of the pages that are read while a file is open
 
 
 @dataclass(frozen=True)
@@ -93,8 +93,9 @@ class Mosaic:
         members = [(raster, at) for raster, at in self.members if at.overlap(window)]
         for index, (raster, at) in enumerate(members):
             own = _moved(at.overlap(window) or at, -at.row, -at.column)
-            for _, run in own.split(raster.page[0], _PAGES_AT_ONCE * raster.page[1]):
-                for page, stored in raster.pages(run):
+            width = raster.page[1] * max(1, _RUN_PIXELS // math.prod(raster.page))
+            for _, run in own.split(raster.page[0], width):
+                for page, stored in _strips(raster.pages(run)):
                     part = _moved(page, at.row, at.column)
                     if earlier := [other for other in members[:index] if other[1].overlap(part)]:
                         free = np.isnan(_pasted(earlier, part))
@@ -148,6 +149,15 @@ def _around(windows: list[Window]) -> Window:
     boxes = [(w.column, w.row, w.column + w.columns, w.row + w.rows) for w in windows]
     left, top, right, bottom = map(int, enclosing(boxes))
     return Window(top, left, bottom - top, right - left)
+
+
+def _strips(pages: list[tuple[Window, np.ndarray]]) -> Iterator[tuple[Window, np.ndarray]]:
+    """The large pages of text and archives, cut to the usual size."""
+    for page, stored in pages:
+        step = max(1, _STRIP_PIXELS // page.columns)
+        for start in range(0, page.rows, step):
+            strip = stored[start : start + step]
+            yield Window(page.row + start, page.column, *strip.shape), strip
 
 
 def _moved(window: Window, rows: int, columns: int) -> Window:

@@ -5,7 +5,10 @@ the same, but is several times slower where there are gaps in the data, and may 
 eighth of a source pixel.
 """
 
+from functools import cache
+
 import numpy as np
+import pyproj
 from affine import Affine
 
 from atlas.base.grid import Grid, Window
@@ -22,12 +25,17 @@ def source_positions(grid: Grid, crs: str, transform: Affine) -> np.ndarray:
     x, y = grid.west + columns * grid.resolution, grid.south + rows * grid.resolution
     if crs != grid.crs:
         x, y = transformer(grid.crs, crs).transform(x, y)
-        if np.nanmax(np.abs(x)) <= 180 and np.ptp(x) > 180:  # degrees, across the 180° meridian
-            x = x % 360
+        if _in_degrees(crs):  # the source may lie across the 180° meridian
+            x = x + 360 * (transform.c - x > 270)
     nodes = np.clip(np.nan_to_num((~transform @ (x, y))[::-1], nan=-1), -1e7, 1e7)
     positions = np.empty((2, *grid.shape), np.float32)
     _interpolate(nodes, step, positions)
     return positions
+
+
+@cache
+def _in_degrees(crs: str) -> bool:
+    return pyproj.CRS(crs).is_geographic
 
 
 def source_sides(grid: Grid, crs: str, transform: Affine) -> np.ndarray:

@@ -15,7 +15,7 @@ from atlas.formats import raster
 from atlas.terrain import gridding
 from atlas.terrain.averaging import BoxMeans
 from atlas.terrain.continuation import continued
-from atlas.terrain.resampling import source_sides
+from atlas.terrain.resampling import source_positions, source_sides
 
 BOX = (-2.5e3, -2.5e3, 2.5e3, 2.5e3)
 
@@ -61,6 +61,16 @@ def test_a_box_keeps_its_size_on_a_turned_source():
     source = Affine.translation(-9e4, 7e4) @ Affine.rotation(45) @ Affine.scale(10, -20)
     sides = source_sides(Grid("local", 0, 0, 50, 9, 9), "local", source)
     np.testing.assert_allclose(sides, [2.5, 5], rtol=1e-4)
+
+
+@pytest.mark.parametrize("west", [-400, -20])
+def test_a_source_is_followed_across_the_180_degree_meridian(west):
+    grid = Grid("+proj=tmerc +lon_0=180 +ellps=WGS84", west, 0, 50, 9, 9)
+    placing = grid, "EPSG:4326", Affine(1e-5, 0, 179.99, 0, -1e-5, 0.01)
+    np.testing.assert_allclose(
+        source_positions(*placing)[1, 0], 1000 + grid.eastings / 1.1132, atol=0.1
+    )
+    np.testing.assert_allclose(source_sides(*placing), 45, rtol=0.01)
 
 
 @pytest.mark.parametrize("shape", [(21, 32), (40, 19)])
