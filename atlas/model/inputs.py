@@ -50,7 +50,7 @@ class Inputs:
     def of(cls, region: Region, footprint: shapely.Geometry, runner: Runner) -> "Inputs":
         """Downloads what is needed, but prepares no terrain yet."""
         settings, stations = region.settings, read_stations(region, runner.local)
-        masts = [shapely.Point(r.x, r.y) for r in stations if isinstance(r.content, Measured)]
+        masts = _masts(stations)
         if stations_alone := footprint.is_empty:
             footprint = shapely.MultiPoint(masts or [region.outline.envelope.centroid])
         area = _grown(shapely.GeometryCollection([footprint, *masts]), _REACH)
@@ -117,14 +117,17 @@ class Inputs:
         if not self.stations:
             raise InputError("this needs at least one [[stations]] entry", self.region.path)
 
-    def survey(self, runner: Runner, whole_region: bool) -> None:
-        """Prepare the terrain's far tier, and report on its gaps, its faults and its pixels."""
+    def survey(self, runner: Runner, whole_region: bool, fine: bool = False) -> None:
+        """Prepare the terrain's far tier, and report on its gaps, its faults and its pixels.
+
+        The masts' terrain is prepared along with it, and with `fine` the near tier, so that the
+        sources are read once.
+        """
         terrain = self.terrain
         core = self.footprint if whole_region else _grown(self.footprint, _AT_A_PLACE)
-        shared = terrain, core, _grown(self.footprint, RADIUS)
-        found = merged(
-            runner.map("Surroundings", _survey, shared, terrain.far_blocks(self.footprint))
-        )
+        terrains = terrain, self.fine_terrain
+        shared, steps = (terrains, core, _grown(self.footprint, RADIUS)), self._steps(fine)
+        found = merged(runner.map("Surroundings", _survey, shared, steps))
         report_coverage(found, self.region, whole_region)
         try:
             report_plausibility(found, self.region, terrain.pyramid.pixel(terrain.far_level))
@@ -133,13 +136,25 @@ class Inputs:
                 server.forget_absences()
             raise
         if squares := probes(terrain, core):
-            found = merged(runner.map("Slopes", probe, (terrain, self.fine_terrain), squares))
+            found = merged(runner.map("Slopes", probe, terrains, squares))
             report_resolution(found, terrain)
 
-    def prepare_terrain(self, runner: Runner) -> None:
-        runner.map(
-            "Terrain", Terrain.prepare, self.terrain, self.terrain.near_blocks(self.footprint)
-        )
+    def _steps(self, fine: bool) -> list["_Step"]:
+        """Each block once, in the order in which the sources are best read."""
+        terrain, masts, steps = self.terrain, self.fine_terrain, dict[tuple[str, Block], _Step]()
+        for mast in _masts(self.stations):
+            for block in masts.far_blocks(mast) + masts.near_blocks(mast):
+                steps[masts.key, block] = _Step(1, block)
+        for block in terrain.near_blocks(self.footprint) if fine else ():
+            steps[terrain.key, block] = _Step(0, block)
+        for block in terrain.far_blocks(self.footprint):
+            steps[terrain.key, block] = _Step(0, block, surveyed=True)
+
+        def rank(step: _Step) -> tuple[float, ...]:
+            own = (terrain, masts)[step.terrain]
+            return terrain.reading_rank(own.pixels(step.block.level, step.block.window))
+
+        return sorted(steps.values(), key=rank)
 
 
 def region_footprint(region: Region) -> shapely.Geometry:
@@ -163,8 +178,25 @@ def _grown(geometry: shapely.Geometry, distance: float) -> shapely.Geometry:
     return shapely.union_all(shapely.buffer(parts, distance, quad_segs=4))
 
 
-def _survey(shared: tuple[Terrain, shapely.Geometry, shapely.Geometry], block: Block) -> Findings:
-    terrain, *areas = shared
+def _masts(stations: list[StationInput]) -> list[shapely.Point]:
+    return [shapely.Point(r.x, r.y) for r in stations if isinstance(r.content, Measured)]
+
+
+@dataclass(frozen=True)
+class _Step:
+    terrain: int  # 0 for the map's, 1 for the masts'
+    block: Block
+    surveyed: bool = False
+
+
+def _survey(
+    shared: tuple[tuple[Terrain, Terrain], shapely.Geometry, shapely.Geometry], step: _Step
+) -> Findings:
+    terrains, *areas = shared
+    terrain, block = terrains[step.terrain], step.block
+    if not step.surveyed:
+        terrain.prepare(block)
+        return {}
     core, around = (within(area, terrain.pixels(block.level, block.window)) for area in areas)
     return measure_coverage(terrain, block, core, around) | measure_plausibility(
         terrain, block, core, around

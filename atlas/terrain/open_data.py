@@ -20,9 +20,10 @@ from atlas.region.layers import Layer
 from atlas.storage.cache import cache_folder
 from atlas.storage.downloads import DownloadError
 from atlas.storage.writing import write_text
+from atlas.terrain.excerpts import Tile
 from atlas.terrain.open_datasets import DATASETS, corners
 from atlas.terrain.reach import Reach
-from atlas.terrain.tile_servers import TILE_LIST, Tile, TileServer
+from atlas.terrain.tile_servers import TILE_LIST, TileServer
 
 _WORLDCOVER_LATITUDES = (-60, 84)
 _SHOWN = 6  # addresses of a dataset, in a message

@@ -5,10 +5,13 @@ the same, but is several times slower where there are gaps in the data, and may 
 eighth of a source pixel.
 """
 
+from functools import cache
+
 import numpy as np
+import pyproj
 from affine import Affine
 
-from atlas.base.grid import Grid
+from atlas.base.grid import Grid, Window
 from atlas.base.projection import transformer
 from atlas.base.simd import kernel
 
@@ -22,12 +25,25 @@ def source_positions(grid: Grid, crs: str, transform: Affine) -> np.ndarray:
     x, y = grid.west + columns * grid.resolution, grid.south + rows * grid.resolution
     if crs != grid.crs:
         x, y = transformer(grid.crs, crs).transform(x, y)
-        if np.nanmax(np.abs(x)) <= 180 and np.ptp(x) > 180:  # degrees, across the 180° meridian
-            x = x % 360
+        if _in_degrees(crs):  # the source may lie across the 180° meridian
+            x = x + 360 * (transform.c - x > 270)
     nodes = np.clip(np.nan_to_num((~transform @ (x, y))[::-1], nan=-1), -1e7, 1e7)
     positions = np.empty((2, *grid.shape), np.float32)
     _interpolate(nodes, step, positions)
     return positions
+
+
+@cache
+def _in_degrees(crs: str) -> bool:
+    return pyproj.CRS(crs).is_geographic
+
+
+def source_sides(grid: Grid, crs: str, transform: Affine) -> np.ndarray:
+    """How many of a source's rows and columns the side of the grid's middle pixel spans."""
+    middle = grid.part(Window(grid.rows // 2, grid.columns // 2, 2, 2))
+    corner = transform @ Affine.translation(*source_positions(middle, crs, transform)[::-1, 0, 0])
+    near = source_positions(middle, crs, corner)  # small numbers, which float32 holds well
+    return np.hypot(near[:, 1, 0] - near[:, 0, 0], near[:, 0, 1] - near[:, 0, 0])
 
 
 @kernel
@@ -46,17 +62,13 @@ def _interpolate(nodes: np.ndarray, step: int, result: np.ndarray) -> None:
                     part[i] = start + slope * np.float32(i)
 
 
-def nearest(bands: np.ndarray, positions: np.ndarray) -> np.ndarray:
+def nearest(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Positions beyond the source take its edge."""
     row, column = (
         np.clip(p.astype(np.int32), 0, size - 1)
-        for p, size in zip(positions, bands.shape[1:], strict=True)
+        for p, size in zip(positions, values.shape, strict=True)
     )
-    index = (row * bands.shape[2] + column).astype(np.intp)
-    result = np.zeros((len(bands), *index.shape), np.float32)
-    for band in np.flatnonzero(bands.any((1, 2))):
-        np.take(bands[band], index, out=result[band], mode="clip")
-    return result
+    return values.take(row * values.shape[1] + column, mode="clip")
 
 
 @kernel
