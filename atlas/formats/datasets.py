@@ -21,9 +21,16 @@ _MOST_MEMBERS = 2000
 
 @contextmanager
 def opened_raster(name: str | Path) -> Iterator[rasterio.DatasetReader]:
-    """GDAL neither remembers a .gz, which may change, nor leaves a file beside it."""
+    """GDAL neither remembers a .gz, which may change, nor leaves a file beside it.
+
+    A block that cannot be read is an error, whatever the user's environment says.
+    """
     with (
-        rasterio.Env(CPL_VSIL_GZIP_SAVE_INFO="NO", CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"),
+        rasterio.Env(
+            CPL_VSIL_GZIP_SAVE_INFO="NO",
+            CPL_VSIL_GZIP_WRITE_PROPERTIES="NO",
+            GTIFF_IGNORE_READ_ERRORS="NO",
+        ),
         rasterio.open(name) as dataset,
     ):
         yield dataset

@@ -15,10 +15,10 @@ from functools import partial
 from pathlib import Path
 
 import pyproj
-import rasterio
 from rasterio.errors import RasterioError
 
 from atlas.base.errors import InputError
+from atlas.formats.datasets import opened_raster
 from atlas.formats.raster import open_raster
 from atlas.storage.downloads import RangeError, RemoteFile
 from atlas.storage.fingerprints import digest, file_digest
@@ -201,10 +201,7 @@ def _decode(path: Path, blocks: list[int]) -> None:
     """Wrong bytes fail to decompress."""
     try:
         for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
-            with (
-                rasterio.Env(GTIFF_IGNORE_READ_ERRORS="NO"),
-                rasterio.open(path, driver="GTiff") as dataset,
-            ):
+            with opened_raster(path) as dataset:
                 across = -(-dataset.width // dataset.block_shapes[0][1])
                 for block in blocks[start : start + _BLOCKS_AT_ONCE]:
                     dataset.read(1, window=dataset.block_window(1, *divmod(block, across)))
