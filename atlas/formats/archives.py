@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
+from collections import deque
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -34,20 +35,20 @@ def unpacked(content: bytes, path: Path, limit: int) -> dict[Path, bytes]:
                 parts.append(part)
         return b"".join(parts)
 
-    def add(content: bytes, name: Path, depth: int) -> None:
-        if depth > _DEEPEST or len(files) > _MOST_MEMBERS:
-            raise InputError("it holds too many files, or archives within archives", path)
-        if content.startswith(_GZIP):
-            add(take(gzip.GzipFile(fileobj=io.BytesIO(content))), name, depth + 1)
-        elif content.startswith(ZIP) and not _is_workbook(archive := _zip(content)):
-            for member in _members(archive):
-                inner = name / member.filename.lstrip("/")
-                add(take(archive.open(member)), inner, depth + 1)
-        else:
-            files[name] = content
-
+    waiting = deque([(content, path, 0)])
     try:
-        add(content, path, 0)
+        while waiting:
+            content, name, depth = waiting.popleft()
+            if depth > _DEEPEST or len(files) + len(waiting) > _MOST_MEMBERS:
+                raise InputError("it holds too many files, or archives within archives", path)
+            if content.startswith(_GZIP):
+                waiting.append((take(gzip.GzipFile(fileobj=io.BytesIO(content))), name, depth + 1))
+            elif content.startswith(ZIP) and not _is_workbook(archive := _zip(content)):
+                for member in _members(archive):
+                    inner = name / member.filename.lstrip("/")
+                    waiting.append((take(archive.open(member)), inner, depth + 1))
+            else:
+                files[name] = content
     except InputError:
         raise
     except _DAMAGE as error:

@@ -112,3 +112,15 @@ def floor(region: Path, built: Path, scratch: Path, workers: int) -> float:
     seconds = time.perf_counter() - start
     shutil.rmtree(scratch)
     return seconds
+
+
+def in_new_process(module: str, region: Path, cache: Path) -> list:
+    """The JSON that a module prints of a region, given an empty cache."""
+    shutil.rmtree(cache, ignore_errors=True)
+    printed = subprocess.run(
+        [sys.executable, "-m", module, str(region)],
+        env=os.environ | {"WINDATLAS_CACHE": str(cache)},
+        stdout=subprocess.PIPE,
+        check=True,
+    )
+    return json.loads(printed.stdout)

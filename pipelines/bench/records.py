@@ -7,7 +7,6 @@ import json
 import logging
 import os
 import shutil
-import subprocess
 import sys
 import time
 from dataclasses import dataclass
@@ -22,7 +21,7 @@ from atlas.cli.process import tune_process
 from atlas.compute.runner import running
 from atlas.region import load_region
 from atlas.stations.reading import read_stations
-from pipelines.bench.builds import peak_bytes
+from pipelines.bench.builds import in_new_process, peak_bytes
 from pipelines.bench.country import write_country
 
 RECORDS, YEARS = 39, 14
@@ -62,14 +61,7 @@ def write_records(folder: Path, count: int) -> Path:
 
 def record_cost(region: Path, cache: Path) -> RecordCost:
     """In a new process with two workers, from the files to their screened histograms."""
-    shutil.rmtree(cache, ignore_errors=True)
-    printed = subprocess.run(
-        [sys.executable, "-m", __name__, str(region)],
-        env=os.environ | {"WINDATLAS_CACHE": str(cache)},
-        stdout=subprocess.PIPE,
-        check=True,
-    )
-    return RecordCost(*json.loads(printed.stdout))
+    return RecordCost(*in_new_process(__name__, region, cache))
 
 
 def _measure(path: Path) -> tuple[float, float, int, float]:

@@ -6,8 +6,6 @@ python -m pipelines.bench.terrain REGION prepares one region's terrain, and prin
 import json
 import logging
 import os
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -23,7 +21,7 @@ from atlas.compute.runner import running
 from atlas.formats.wasp_map import read_map
 from atlas.model.inputs import Inputs, region_footprint
 from atlas.region import load_region
-from pipelines.bench.builds import peak_bytes
+from pipelines.bench.builds import in_new_process, peak_bytes
 from pipelines.bench.open_tiles import station_entry
 from pipelines.reference import edited_region
 
@@ -42,14 +40,7 @@ def terrain_cost(region: Path, cache: Path) -> TerrainCost:
 
     Every check on the terrain counts. Starting Python and numba does not.
     """
-    shutil.rmtree(cache, ignore_errors=True)
-    printed = subprocess.run(
-        [sys.executable, "-m", __name__, str(region)],
-        env=os.environ | {"WINDATLAS_CACHE": str(cache)},
-        stdout=subprocess.PIPE,
-        check=True,
-    )
-    return TerrainCost(*json.loads(printed.stdout))
+    return TerrainCost(*in_new_process(__name__, region, cache))
 
 
 def decompression(region: Path) -> float:

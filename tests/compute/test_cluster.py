@@ -18,6 +18,7 @@ from moto.server import ThreadedMotoServer
 
 import atlas
 from atlas.compute import cluster
+from atlas.compute.runner import Threads
 from atlas.storage import locks
 from tests.scenes import snapshot
 
@@ -68,7 +69,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_identical_atlas(scene, monkeypa
         assert doomed.poll() == (1 if sys.platform == "win32" else -signal.SIGKILL)
 
         with (
-            cluster.connected(address, progress) as runner,
+            cluster.connected(address, Threads(1, progress)) as runner,
             pytest.raises(atlas.InputError, match="cannot see"),
         ):
             runner.check_access([], str(scene.folder / "elsewhere" / "mark"))
@@ -79,7 +80,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_identical_atlas(scene, monkeypa
             atlas.build(bad, scene.folder / "bad", scheduler=address)
         monkeypatch.setattr(cluster, "FIRST_WORKER_SECONDS", 2)
         with (
-            cluster.connected(address, lambda *_: last.kill()) as runner,
+            cluster.connected(address, Threads(1, lambda *_: last.kill())) as runner,
             pytest.raises(atlas.RunError, match="all workers are lost"),
         ):
             runner.map("Stage", max, 0, [1, 2])

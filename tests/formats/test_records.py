@@ -1,8 +1,10 @@
 """Publishers' layouts, the keys for any other table, and packed files."""
 
+import gc
 import gzip
 import re
 import tomllib
+import tracemalloc
 import zipfile
 from dataclasses import replace
 
@@ -334,3 +336,18 @@ def test_heights_in_headings(heading, height):
 )
 def test_hemispheres(text, place):
     assert place_in_text(text) == place
+
+
+def test_a_file_is_let_go_without_the_garbage_collector(tmp_path):
+    """The command line collects seldom, so a cycle would keep every station's text."""
+    text = truth(30_000).to_csv().encode()
+    (tmp_path / "a.gz").write_bytes(gzip.compress(text))
+    read_record([tmp_path / "a.gz"], options := SeriesOptions(unit="m/s"))
+    gc.disable()
+    tracemalloc.start()
+    try:
+        read_record([tmp_path / "a.gz"], options)
+        assert tracemalloc.get_traced_memory()[0] < len(text) / 5
+    finally:
+        tracemalloc.stop()
+        gc.enable()
