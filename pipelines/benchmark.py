@@ -207,10 +207,10 @@ def records(bench: Bench) -> None:
     show("floor: pandas.read_csv", f"{least:.1f} s")
     show("reading / floor", f"{cost.first / least:.1f}", "at most 5; aim 2")
     if not bench.quick:
-        large = record_cost(write_records(bench.scratch, 10 * RECORDS), cache)
+        small, large = (record_cost(write_records(bench.scratch, n), cache) for n in (12, 120))
         print("Ten times the records")
-        show("reading and screening", f"{large.first:.0f} s, {large.peak_bytes / 1e9:.2f} GB")
-        report_growth((cost.first, cost.peak_bytes), (large.first, large.peak_bytes))
+        show("12, and 120", f"{small.first:.0f} s, {large.first:.0f} s")
+        report_growth((small.first, small.peak_bytes), (large.first, large.peak_bytes))
 
 
 def stations(bench: Bench) -> None:
