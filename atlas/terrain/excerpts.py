@@ -24,7 +24,7 @@ from atlas.storage.downloads import RangeError, RemoteFile
 from atlas.storage.fingerprints import digest, file_digest
 from atlas.storage.writing import make_folder, replace_file
 from atlas.terrain.reach import Reach
-from atlas.terrain.tiff_blocks import Layout, LayoutError, Read
+from atlas.terrain.tiff_blocks import BlockLayout, LayoutError, Read
 
 _WIDEST_GAP = 32 << 10  # bytes between two blocks that cost less than another request
 _LONGEST_RANGE = 16 << 20
@@ -43,7 +43,7 @@ class Tile:
 @dataclass(frozen=True)
 class _Excerpt:
     path: Path
-    layout: Layout
+    layout: BlockLayout
 
     @property
     def version(self) -> str:
@@ -55,7 +55,7 @@ class Order:
     """Where the blocks of a new excerpt come from."""
 
     version: str
-    layout: Layout
+    layout: BlockLayout
     held: dict[int, _Excerpt]
     runs: list[list[int]]  # the other blocks, a list for each request
 
@@ -103,7 +103,7 @@ class Excerpts:
         if not file.stamp:
             raise RangeError
         try:
-            layout = Layout.of(read, file.size)
+            layout = BlockLayout.of(read, file.size)
             header = layout.header([])
             with self._scratch() as scratch:
                 scratch.write_bytes(header)
@@ -140,11 +140,13 @@ class Excerpts:
         found: dict[str, list[_Excerpt]] = {}
         for path in self.files():
             with suppress(LayoutError, OSError):
-                excerpt = _Excerpt(path, Layout.of(partial(_read_file, path), path.stat().st_size))
+                excerpt = _Excerpt(
+                    path, BlockLayout.of(partial(_read_file, path), path.stat().st_size)
+                )
                 found.setdefault(excerpt.version, []).append(excerpt)
         return found
 
-    def _wanted(self, path: Path, layout: Layout) -> list[int]:
+    def _wanted(self, path: Path, layout: BlockLayout) -> list[int]:
         try:
             raster = open_raster(path)
         except InputError:
@@ -182,7 +184,7 @@ def _holders(excerpts: list[_Excerpt], blocks: list[int]) -> dict[int, _Excerpt]
     return held
 
 
-def _runs(layout: Layout, blocks: list[int]) -> list[list[int]]:
+def _runs(layout: BlockLayout, blocks: list[int]) -> list[list[int]]:
     runs: list[list[int]] = []
     for block in sorted(blocks, key=layout.span):
         start, stop = layout.span(block)

@@ -37,7 +37,7 @@ class LayoutError(Exception):
 
 
 @dataclass(frozen=True)
-class Layout:
+class BlockLayout:
     """Of the full-size image. Its blocks are numbered row by row."""
 
     tags: ImageFileDirectory_v2
@@ -45,7 +45,7 @@ class Layout:
     lengths: tuple[int, ...]  # 0 where the publisher has left out a block without data
 
     @classmethod
-    def of(cls, read: Read, size: int) -> "Layout":
+    def of(cls, read: Read, size: int) -> "BlockLayout":
         try:
             tags, *others = _directories(_Pages(read, size))
             layout = cls(tags, tuple(tags[TILEOFFSETS]), tuple(tags[TILEBYTECOUNTS]))
