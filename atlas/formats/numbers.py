@@ -27,6 +27,11 @@ def parse_number(word: str) -> float | None:
     return value if abs(value) < _LARGEST and "_" not in word else None
 
 
+def parse_decimal(word: str) -> float | None:
+    """As `parse_number`, where a comma can only be a decimal mark."""
+    return parse_number(word.replace(",", "."))
+
+
 def _plain_numbers(line: str) -> list[float]:
     """Those of a line that holds nothing else, as nearly all lines of a large file do."""
     try:

@@ -7,7 +7,7 @@ import numpy as np
 
 from atlas.base.projection import horizontal_crs, transformer
 from atlas.formats.headers import read_table, table_below
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.formats.positions import EASTING, LONGITUDE, read_positions
 from atlas.formats.rows import read_sheets
 from atlas.formats.table import TABLE_SUFFIXES
@@ -31,7 +31,7 @@ def read_spot_heights(
     """Points by row and (x, y, z), and the heading of z. x and y are in `crs`, if it is given."""
     rows = read_sheets(path)[0]
     first = next((row for row in rows.cells if not row[0].startswith("#")), [])
-    if len(first) == 3 and all(parse_number(cell.replace(",", ".")) is not None for cell in first):
+    if len(first) == 3 and all(parse_decimal(cell) is not None for cell in first):
         table = table_below(
             replace(rows, cells=[["x", "y", "z"], *rows.cells], lines=[0, *rows.lines]), 0
         )

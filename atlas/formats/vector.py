@@ -17,7 +17,7 @@ from atlas.base.errors import InputError, RunError, suggestion
 from atlas.base.projection import horizontal_crs
 from atlas.base.warnings import warn
 from atlas.formats.datasets import packed_names
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.formats.table import MISSING, column_key
 
 _READ_ERRORS = (
@@ -161,7 +161,7 @@ def attribute_numbers(frame: gpd.GeoDataFrame, name: str, path: Path) -> np.ndar
     values = np.full(len(frame), np.nan)
     for row, (feature, cell) in enumerate(frame[name].items()):
         if not pd.isna(cell) and str(cell).strip().lower() not in MISSING:
-            value = parse_number(str(cell).strip().replace(",", "."))
+            value = parse_decimal(str(cell).strip())
             if value is None:
                 cause = f"'{name}' is '{cell}', which is not a number"
                 raise InputError(cause, path, f"feature {feature}")

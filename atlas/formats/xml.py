@@ -9,7 +9,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from atlas.base.errors import InputError
 from atlas.base.limits import MAX_XML_BYTES
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.formats.text import decode, read_bytes
 
 
@@ -37,7 +37,7 @@ def number(element: Element, name: str, path: Path, default: float | None = None
         if default is None:
             raise InputError(f"the attribute {name} is missing", path, f"<{element.tag}>")
         return default
-    value = parse_number(text.strip().replace(",", "."))
+    value = parse_decimal(text.strip())
     if value is None:
         raise InputError(f"{name} is '{text[:30]}', not a number", path, f"<{element.tag}>")
     return value

@@ -96,9 +96,8 @@ def parse_settings(text: str, path: Path, without_correction: bool = False) -> S
     for number, entry in enumerate(entries if isinstance(entries, list) else ()):
         if isinstance(entry, dict) and "table" in entry:
             networks[number] = _network(entry, path, number)
-            data["stations"][number] = networks[number][
-                0
-            ]  # so that later entries keep their numbers
+            # One row stands in for the table, so that later entries keep their numbers.
+            data["stations"][number] = networks[number][0]
     try:
         settings = Settings.model_validate(data, context={"folder": path.absolute().parent})
     except ValidationError as error:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from atlas.base.time_zones import time_zone
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.region.model import HeatFluxes
 from atlas.region.section import CrsName, Height, InputFile, InputPattern
 from atlas.storage.paths import expand
@@ -69,7 +69,7 @@ class StationEntry(HeatFluxes):
     @field_validator("direction_unit", mode="before")
     @classmethod
     def _known_angle(cls, unit: object) -> object:
-        step = parse_number(str(unit).replace(",", "."))
+        step = parse_decimal(str(unit))
         if unit not in (None, "degrees", "tens", "radians") and not (step and 0 < step <= 90):
             raise ValueError('give "degrees", "tens", "radians", or the degrees of one step')
         return step or unit

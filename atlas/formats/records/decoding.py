@@ -7,7 +7,7 @@ import numpy as np
 
 from atlas.base.errors import listed
 from atlas.climate.series import Series
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.formats.records.cells import CALM_WORDS, readings
 from atlas.formats.records.clock import record_time_columns, record_times
 from atlas.formats.records.columns import WindColumns, wind_columns
@@ -89,4 +89,4 @@ def _height_in_rows(table: Table) -> float | None:
     if column is None or not re.match(r"wind|sensor|meas|anem", table.keys[column]):
         return None
     heights = table.distinct(column)[1]
-    return parse_number(heights[0].replace(",", ".")) if len(heights) == 1 else None
+    return parse_decimal(heights[0]) if len(heights) == 1 else None

@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 
 from atlas.base.projection import plausible_lonlat
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.formats.positions import LATITUDE, LONGITUDE
 from atlas.formats.table import Table
 
@@ -19,7 +19,7 @@ _ANGLE = (
 
 
 def as_lonlat(lon: str | None, lat: str | None) -> tuple[float, float] | None:
-    east, north = (parse_number((text or "").replace(",", ".")) for text in (lon, lat))
+    east, north = (parse_decimal(text or "") for text in (lon, lat))
     return None if east is None or north is None else plausible_lonlat(east, north)
 
 

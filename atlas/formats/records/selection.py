@@ -11,7 +11,7 @@ import pandas as pd
 from atlas.base.errors import InputError, listed
 from atlas.base.limits import MAX_STATIONS
 from atlas.base.warnings import note, warn
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.formats.positions import LATITUDE, LONGITUDE
 from atlas.formats.records.layout import Layout
 from atlas.formats.records.places import metres_apart, place_in_rows
@@ -36,8 +36,8 @@ def filtered(table: Table, wanted: Mapping[str, str | float]) -> Table:
 
 
 def _is_same(value: str | float, cell: str) -> bool:
-    number = parse_number(cell.replace(",", "."))
-    same_number = number is not None and number == parse_number(str(value).replace(",", "."))
+    number = parse_decimal(cell)
+    same_number = number is not None and number == parse_decimal(str(value))
     return same_number or cell.casefold() == str(value).strip().casefold()
 
 
@@ -57,7 +57,7 @@ def own_rows(layout: Layout, time: np.ndarray, options: SeriesOptions) -> np.nda
     table, rows = layout.table, np.ones(len(time), bool)
     station, level = station_column(layout), height_column(table)
     place = [c for names in (LONGITUDE, LATITUDE) if (c := table.find(*names)) is not None]
-    groups = [station] if station is not None else place * repeats_often(time)
+    groups = [station] if station is not None else place if place and repeats_often(time) else []
     index = _groups(table, groups)
     if index.any():
         rows = _one_station(layout, time, index, groups, options)
@@ -142,7 +142,7 @@ def check_repeats(table: Table, time: np.ndarray, speed: np.ndarray, used: list[
     if share < _SOME:
         return
     found = f"{share:.0%} of the rows repeat a time with another speed"
-    for column in range(len(table.headings) * (share > _MANY)):
+    for column in range(len(table.headings)) if share > _MANY else ():
         index, cells = table.distinct(column)
         if column in used or len(cells) > max(len(table) // 10, 1):
             continue

@@ -2,7 +2,7 @@
 
 import re
 
-from atlas.formats.numbers import parse_number
+from atlas.formats.numbers import parse_decimal
 from atlas.formats.records.file import RecordFile
 from atlas.formats.records.layout import Layout
 from atlas.formats.records.places import as_lonlat
@@ -21,7 +21,7 @@ def recognise(file: RecordFile) -> Layout | None:
     if len(lacking) == len(_WIND):
         return None
     periods = re.findall(r"^\d{4}-.* (\S+) (\S+?) *$", table.preamble, re.MULTILINE)
-    height = parse_number(file.metadata("mäthöjd").get("mäthöjd", "").replace(",", "."))
+    height = parse_decimal(file.metadata("mäthöjd").get("mäthöjd", ""))
     return Layout(
         "SMHI",
         table.with_columns({name: [""] * len(table) for name in lacking}),
